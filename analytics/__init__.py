@@ -1,0 +1,1 @@
+"""Physics and performance, as plain functions on arrays and frames."""

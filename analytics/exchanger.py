@@ -1,0 +1,13 @@
+"""Heat exchangers."""
+
+import math
+
+
+def counterflow_effectiveness(ua_w_k: float, rate_a_w_k: float, rate_b_w_k: float) -> float:
+    """The effectiveness-NTU relation. The rates are ṁ·cp of the two sides."""
+    smaller, larger = sorted((rate_a_w_k, rate_b_w_k))
+    ntu, ratio = ua_w_k / smaller, smaller / larger
+    if math.isclose(ratio, 1.0, abs_tol=1e-6):
+        return ntu / (1 + ntu)
+    decay = math.exp(-ntu * (1 - ratio))
+    return (1 - decay) / (1 - ratio * decay)

@@ -1,0 +1,118 @@
+"""Sunlight, useful heat and efficiency of each collector field, record by record."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.sun import split_global, sun_position, transpose
+from analytics.table import RecordTable
+from daq.arrays import Floats
+from daq.plant import Plant
+from daq.plant.model import gain_channel, power_channel
+from daq.plant.thermal import CollectorField
+
+MIN_IRRADIANCE_W_M2 = 1.0
+"""In less light than this, an efficiency would be noise over noise."""
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Means of windows, and the seconds of each window that they stand for."""
+
+    mean: Floats
+    covered_s: Floats
+
+    @classmethod
+    def of(cls, table: RecordTable, channel: str | None) -> "Measured":
+        return cls(table.column(channel), table.covered_s(channel))
+
+
+@dataclass(frozen=True)
+class FieldRecords:
+    area_m2: float
+    net_w: Measured
+    gain_w: Measured
+    plane_w_m2: Measured
+    horizontal_w_m2: Measured
+
+    @property
+    def efficiency(self) -> Floats:
+        return efficiency(self.gain_w.mean, self.area_m2, self.plane_w_m2.mean)
+
+    @property
+    def efficiency_horizontal(self) -> Floats:
+        return efficiency(self.gain_w.mean, self.area_m2, self.horizontal_w_m2.mean)
+
+
+def efficiency(gain_w: Floats, area_m2: float, irradiance_w_m2: Floats) -> Floats:
+    lit = np.where(irradiance_w_m2 >= MIN_IRRADIANCE_W_M2, irradiance_w_m2, np.nan)
+    return gain_w / (area_m2 * lit)
+
+
+def field_channels(plant: Plant) -> set[str]:
+    """The channels that `field_records` reads."""
+    names = {plant.weather.global_horizontal, plant.weather.diffuse_horizontal}
+    for field in plant.fields.values():
+        names |= {field.irradiance, field.beam, field.diffuse}
+        if field.loop:
+            names |= {power_channel(field.loop), gain_channel(field.loop)}
+    return {name for name in names if name}
+
+
+def irradiance_source(plant: Plant, field: CollectorField) -> str | None:
+    if field.irradiance or (field.beam and field.diffuse):
+        return "measured"
+    return "transposed" if plant.weather.global_horizontal else None
+
+
+def field_records(plant: Plant, table: RecordTable) -> dict[str, FieldRecords]:
+    """Fields that share a loop share its heat in proportion to the sunlight on them."""
+    planes = {name: plane_irradiance(plant, field, table) for name, field in plant.fields.items()}
+    horizontal = _not_below_zero(Measured.of(table, plant.weather.global_horizontal))
+    result = {}
+    for name, field in plant.fields.items():
+        net = Measured.of(table, field.loop and power_channel(field.loop))
+        gain_w = table.column(field.loop and gain_channel(field.loop))
+        # Records written by other programs may have no gain channel.
+        gain_w = np.where(np.isnan(gain_w), np.maximum(net.mean, 0.0), gain_w)
+        share = _share_of_loop(plant, name, planes)
+        result[name] = FieldRecords(
+            field.area_m2,
+            Measured(net.mean * share, net.covered_s),
+            Measured(gain_w * share, net.covered_s),
+            planes[name],
+            horizontal,
+        )
+    return result
+
+
+def plane_irradiance(plant: Plant, field: CollectorField, table: RecordTable) -> Measured:
+    if field.irradiance:
+        return _not_below_zero(Measured.of(table, field.irradiance))
+    if field.beam and field.diffuse:
+        beam, diffuse = Measured.of(table, field.beam), Measured.of(table, field.diffuse)
+        covered_s = np.minimum(beam.covered_s, diffuse.covered_s)
+        return _not_below_zero(Measured(beam.mean + diffuse.mean, covered_s))
+    horizontal = Measured.of(table, plant.weather.global_horizontal)
+    if not horizontal.covered_s.any():
+        return horizontal
+    sun = sun_position(plant.plant, table.middles_s)
+    sky = split_global(sun, horizontal.mean, table.column(plant.weather.diffuse_horizontal))
+    return Measured(transpose(field, sun, sky).total, horizontal.covered_s)
+
+
+def _not_below_zero(irradiance: Measured) -> Measured:
+    """A thermopile's offset at night is not negative sunlight."""
+    return Measured(np.maximum(irradiance.mean, 0.0), irradiance.covered_s)
+
+
+def _share_of_loop(plant: Plant, name: str, planes: dict[str, Measured]) -> Floats | float:
+    fields = plant.collector_loops.get(plant.fields[name].loop or "", {})
+    if len(fields) < 2:
+        return 1.0
+    incident = {other: field.area_m2 * planes[other].mean for other, field in fields.items()}
+    total = np.sum(list(incident.values()), axis=0)
+    by_area = fields[name].area_m2 / sum(field.area_m2 for field in fields.values())
+    return np.asarray(
+        np.divide(incident[name], total, np.full(len(total), by_area), where=total > 0)
+    )

@@ -1,0 +1,93 @@
+"""The one module of the analytics that reads the store."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from typing import Any
+
+from analytics.table import RecordTable
+from daq.clock import local_date
+from daq.errors import InputError
+from daq.plant import Plant
+from daq.storage import bases, journal
+from daq.storage.database import open_store, store_path
+from daq.storage.journal import Journal
+from daq.storage.marks import MARK, Mark, marks_from, without_marked
+from daq.storage.raw import RawSamples, raw_samples
+from daq.storage.source import SourceName, choose_source
+
+__all__ = ["History", "Journal", "Mark", "RawSamples", "SourceName"]
+
+
+class History:
+    def __init__(self, plant: Plant, source: SourceName = "auto") -> None:
+        self.plant = plant
+        self._source = choose_source(plant, source)
+
+    def dates(
+        self, first: date | None = None, last: date | None = None
+    ) -> tuple[date, date] | None:
+        """The inclusive local dates asked for, with open ends closed by the data."""
+        if first and last:
+            if first > last:
+                raise InputError(
+                    f"The period starts on {first}, after its end on {last}. Swap them."
+                )
+            return first, last
+        if (extent := self._source.extent()) is None:
+            return None
+        first = first or local_date(extent[0], self.plant.zone)
+        last = last or local_date(extent[1], self.plant.zone)
+        return (first, last) if first <= last else None
+
+    def table(
+        self, channels: Iterable[str] | None, first: date | None = None, last: date | None = None
+    ) -> RecordTable:
+        """The records of whole local days."""
+        if (dates := self.dates(first, last)) is None:
+            return RecordTable({}, self.plant.acquisition.average_s)
+        start_s, end_s = (self.plant.timestamp(day) for day in (dates[0], dates[1] + timedelta(1)))
+        return self.between(channels, start_s, end_s)
+
+    def between(self, channels: Iterable[str] | None, start_s: float, end_s: float) -> RecordTable:
+        """Without the periods marked as bad."""
+        records = self._source.read(channels, int(start_s), int(end_s))
+        kept = without_marked(self.plant, records, self.marks()) if records else records
+        return RecordTable(kept, self.plant.acquisition.average_s)
+
+    def last_records(self) -> RecordTable:
+        """Those of the last hour that has any."""
+        _, last_s = self._source.extent() or (0, 0)
+        return self.between(self.plant.recorded_channels, last_s - 3600, last_s + 1)
+
+    def marks(self) -> list[Mark]:
+        return marks_from(self._source.documents(MARK))
+
+    def bases(self) -> dict[int, dict[str, Any]]:
+        """What the local store's records were computed with. InfluxDB does not know."""
+        if not store_path(self.plant).exists():
+            return {}
+        with open_store(self.plant) as db:
+            return bases.read_all(db)
+
+    def outdated_channels(self, table: RecordTable) -> set[str]:
+        """Those with records from before a change of calibration or fluid."""
+        return set(bases.outdated(table.records, self.bases(), bases.basis_of(self.plant)))
+
+    def computed_with(self, numbers: set[int]) -> dict[str, Any]:
+        """The basis of records with these numbers if they share one, and else the plant file's."""
+        shared = self.bases().get(min(numbers)) if len(numbers) == 1 else None
+        return shared or bases.basis_of(self.plant)
+
+    def samples(self, start_s: float, end_s: float) -> Iterator[RawSamples]:
+        """Raw samples, where the local store still has them, without the periods marked as bad."""
+        if store_path(self.plant).exists():
+            with open_store(self.plant) as db:
+                yield from raw_samples(db, self.plant, round(start_s * 1000), round(end_s * 1000))
+
+    def latest_polls(self, span_s: float) -> Journal | None:
+        """The raw samples written last. Only the logger's own machine has them."""
+        if not store_path(self.plant).exists():
+            return None
+        with open_store(self.plant) as db:
+            polls = journal.read_latest(db, round(span_s * 1000))
+        return polls if len(polls.readings.times_ms) else None

@@ -1,0 +1,100 @@
+"""The sun's position, and irradiance on a tilted plane."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from daq.arrays import Floats
+from daq.plant.model import Site
+from daq.plant.thermal import CollectorField
+
+MAX_BEAM_ZENITH_DEG = 87.0
+"""Nearer the horizon, dividing by cos(zenith) would blow small errors up; all light is diffuse."""
+
+
+class Sun(NamedTuple):
+    zenith_deg: Floats
+    """Apparent, that is with refraction."""
+    azimuth_deg: Floats
+    day_of_year: Floats
+
+
+class Sky(NamedTuple):
+    """W/m²."""
+
+    global_horizontal: Floats
+    diffuse_horizontal: Floats
+    beam_normal: Floats
+
+
+class Plane(NamedTuple):
+    """W/m² on a field's plane. `diffuse` includes what the ground reflects."""
+
+    beam: Floats
+    diffuse: Floats
+
+    @property
+    def total(self) -> Floats:
+        return self.beam + self.diffuse
+
+
+def sun_position(site: Site, times_s: Floats) -> Sun:
+    from pvlib.solarposition import ephemeris
+
+    times = pd.DatetimeIndex((np.asarray(times_s) * 1000).astype("M8[ms]"), tz="UTC")
+    position = ephemeris(times, site.latitude, site.longitude)
+    return Sun(
+        position["apparent_zenith"].to_numpy(),
+        position["azimuth"].to_numpy(),
+        times.day_of_year.to_numpy(float),
+    )
+
+
+def incidence_deg(field: CollectorField, sun: Sun) -> Floats:
+    from pvlib.irradiance import aoi
+
+    return np.asarray(aoi(field.tilt_deg, field.azimuth_deg, sun.zenith_deg, sun.azimuth_deg))
+
+
+def clear_sky(site: Site, sun: Sun, linke_turbidity: float = 3.0) -> Sky:
+    """The model of Ineichen and Perez."""
+    from pvlib import atmosphere, clearsky, irradiance
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        air_mass = atmosphere.get_absolute_airmass(
+            atmosphere.get_relative_airmass(sun.zenith_deg), atmosphere.alt2pres(site.elevation_m)
+        )
+        extra = irradiance.get_extra_radiation(sun.day_of_year)
+        sky = clearsky.ineichen(sun.zenith_deg, air_mass, linke_turbidity, site.elevation_m, extra)
+    return Sky(*(np.nan_to_num(sky[part]) for part in ("ghi", "dhi", "dni")))
+
+
+def split_global(sun: Sun, global_w_m2: Floats, diffuse_w_m2: Floats | None = None) -> Sky:
+    """Beam and diffuse parts: from the measured diffuse, or else after Orgill and Hollands."""
+    from pvlib.irradiance import orgill_hollands
+
+    total = np.maximum(global_w_m2, 0.0)
+    diffuse = orgill_hollands(total, sun.zenith_deg, sun.day_of_year)["dhi"]
+    if diffuse_w_m2 is not None:
+        diffuse = np.where(np.isnan(diffuse_w_m2), diffuse, np.clip(diffuse_w_m2, 0.0, total))
+    diffuse = np.where(sun.zenith_deg > MAX_BEAM_ZENITH_DEG, total, diffuse)
+    cos_zenith = np.cos(np.radians(np.minimum(sun.zenith_deg, MAX_BEAM_ZENITH_DEG)))
+    return Sky(total, diffuse, (total - diffuse) / cos_zenith)
+
+
+def transpose(field: CollectorField, sun: Sun, sky: Sky) -> Plane:
+    """With an isotropic sky and ground."""
+    from pvlib.irradiance import get_total_irradiance
+
+    plane = get_total_irradiance(
+        field.tilt_deg,
+        field.azimuth_deg,
+        sun.zenith_deg,
+        sun.azimuth_deg,
+        dni=sky.beam_normal,
+        ghi=sky.global_horizontal,
+        dhi=sky.diffuse_horizontal,
+        albedo=field.albedo,
+    )
+    return Plane(np.asarray(plane["poa_direct"]), np.asarray(plane["poa_diffuse"]))

@@ -1,0 +1,18 @@
+"""Runs the benchmarks named on the command line, or all of them. Exits with 1 on a missed target."""
+
+import importlib
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import measure
+
+NAMES = ("commands", "importing", "endurance", "polling")
+
+for name in sys.argv[1:] or NAMES:
+    if name not in NAMES:
+        sys.exit(f"There is no benchmark '{name}'. Choose from: {', '.join(NAMES)}.")
+    print(f"\n== {name}", flush=True)
+    with tempfile.TemporaryDirectory() as directory:
+        importlib.import_module(f"benchmarks.{name}").run(Path(directory))
+sys.exit(1 if measure.missed else 0)

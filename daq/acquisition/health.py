@@ -1,0 +1,50 @@
+"""The logger as seen from another process."""
+
+from dataclasses import dataclass
+
+from daq.acquisition.status import LoggerStatus
+from daq.errors import HeliodaqError
+from daq.plant import Plant
+from daq.storage import outbox
+from daq.storage.database import get_state, open_store, store_path
+from daq.storage.space import LOW_DISK_BYTES, free_bytes
+
+
+@dataclass(frozen=True)
+class Health:
+    logging: bool
+    """Polls are reaching the store."""
+    problems: dict[str, str]
+    status: LoggerStatus | None = None
+    backlog: outbox.Backlog | None = None
+    disk_free_bytes: int | None = None
+    store_bytes: int | None = None
+
+
+def stale_after_s(period_s: float) -> float:
+    """The age at which the last of a series with this period is no longer the current one."""
+    return max(2.5 * period_s, period_s + 3)
+
+
+def read_health(plant: Plant, now_s: float) -> Health:
+    path = store_path(plant)
+    if not path.exists():
+        return Health(False, {"logger": "has never run on this machine"})
+    try:
+        with open_store(plant) as db:
+            status: LoggerStatus | None = get_state(db, "status")
+            backlog = outbox.backlog(db)
+    except HeliodaqError as error:
+        return Health(False, {"store": str(error)})
+    free = free_bytes(path)
+    is_logging = bool(
+        status
+        and status["running"]
+        and abs(now_s - status["time_s"]) <= stale_after_s(plant.acquisition.poll_s)
+    )
+    problems = (
+        dict(status["faults"]) if status and is_logging else {"logger": "is not storing polls"}
+    )
+    if free < LOW_DISK_BYTES:  # with a full disk, the logger cannot say so itself
+        problems["disk"] = f"{free / 1e6:.0f} MB left"
+    return Health(is_logging, problems, status, backlog, free, path.stat().st_size)

@@ -1,0 +1,104 @@
+"""The logger's periodic jobs: delivery to InfluxDB, pruning and watching the disk."""
+
+import logging
+import threading
+import time
+from datetime import UTC, datetime
+
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from daq.clock import Clock
+from daq.errors import HeliodaqError
+from daq.faults import FaultLog
+from daq.plant import Plant
+from daq.storage import journal
+from daq.storage.database import open_store, store_path
+from daq.storage.delivery import deliver
+from daq.storage.influx import InfluxError
+from daq.storage.source import influx_of
+from daq.storage.space import LOW_DISK_BYTES, free_bytes
+
+# It would warn at every turn that a long delivery makes it skip.
+logging.getLogger("apscheduler").setLevel(logging.ERROR)
+
+_MAX_RETRY_S = 60.0
+_LAST_DELIVERY_S = 3.0
+
+
+class Jobs:
+    def __init__(self, plant: Plant, clock: Clock, faults: FaultLog) -> None:
+        self._plant = plant
+        self._clock = clock
+        self._faults = faults
+        self._influx = influx_of(plant) if plant.storage.influxdb else None
+        self._failures = 0
+        self._retry_at = 0.0
+        self._give_up_at = float("inf")
+        self._scheduler = BackgroundScheduler(
+            timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None}
+        )
+        self._scheduler.add_job(self._prune, "interval", hours=1)
+        self._scheduler.add_job(self._watch_disk, "interval", minutes=1)
+        if self._influx:
+            every_s = max(min(plant.acquisition.average_s / clock.speed / 2, 10), 0.5)
+            self._scheduler.add_job(self._deliver, "interval", seconds=every_s)
+
+    def start(self) -> None:
+        self._scheduler.start()
+        self.run_all_now()
+
+    def run_all_now(self) -> None:
+        """The scheduler follows the wall clock; after a step back it would wait the step out."""
+        for job in self._scheduler.get_jobs():
+            job.modify(next_run_time=datetime.now(UTC))
+
+    def finish(self) -> None:
+        """Try briefly to deliver the last records. What is left stays in the outbox."""
+        self._scheduler.shutdown(wait=False)
+        self._retry_at, self._give_up_at = 0.0, time.monotonic() + _LAST_DELIVERY_S
+        last = threading.Thread(target=self._deliver, daemon=True)
+        last.start()
+        last.join(_LAST_DELIVERY_S)
+
+    def _deliver(self) -> None:
+        if self._influx is None or time.monotonic() < self._retry_at:
+            return
+        try:
+            with open_store(self._plant) as db:
+                delivery = deliver(
+                    db, self._plant, self._influx, lambda _: time.monotonic() < self._give_up_at
+                )
+        except (HeliodaqError, OSError) as error:
+            self._failures += 1
+            asked_s = min(error.retry_after_s, 3600) if isinstance(error, InfluxError) else 0.0
+            pause_s = min(0.25 * 1.5 ** min(self._failures, 20), _MAX_RETRY_S)
+            self._retry_at = time.monotonic() + max(pause_s, asked_s)
+            self._faults.report("InfluxDB", f"{error} Records wait in the outbox.")
+            return
+        self._failures = 0
+        if delivery.sent or delivery.refused:
+            self._faults.clear("InfluxDB", f"{delivery.sent} waiting points delivered")
+        if delivery.refused:
+            remedy = "They are set aside and stay in the local store; `heliodaq sync` resends them."
+            self._faults.report("InfluxDB points", f"{delivery.last_refusal} {remedy}")
+        elif delivery.sent:
+            self._faults.clear("InfluxDB points", "new points are accepted")
+
+    def _prune(self) -> None:
+        try:
+            with open_store(self._plant) as db:
+                journal.prune(db, self._clock.now(), self._plant.storage.raw_days)
+        except HeliodaqError as error:
+            self._faults.report("pruning", str(error))
+        else:
+            self._faults.clear("pruning")
+
+    def _watch_disk(self) -> None:
+        directory = store_path(self._plant).parent
+        free = free_bytes(store_path(self._plant))
+        if free < LOW_DISK_BYTES:
+            remedy = "Free some space, or lower storage.raw_days."
+            self._faults.report("disk", f"{free / 1e6:.0f} MB left for {directory}. {remedy}")
+        elif free > 1.2 * LOW_DISK_BYTES:
+            self._faults.clear("disk", f"{free / 1e6:.0f} MB free")
+            self._faults.clear("raw samples", "there is room again")

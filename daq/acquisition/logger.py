@@ -1,0 +1,100 @@
+"""Puts the logger together and runs it."""
+
+import logging
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from daq.acquisition import locks
+from daq.acquisition.buses import Buses
+from daq.acquisition.grid import Grid
+from daq.acquisition.jobs import Jobs
+from daq.acquisition.recorder import Recorder
+from daq.acquisition.status import ChannelWatch, DeviceWatch, LoggerStatus
+from daq.averaging.samples import Origin
+from daq.clock import Clock, iso_time
+from daq.errors import InputError
+from daq.faults import FaultLog
+from daq.modbus.decoder import Decoder
+from daq.modbus.plan import plan_plant
+from daq.plant import Plant
+from daq.storage.journal import Poll
+
+log = logging.getLogger("heliodaq")
+
+BUS_SHARE = 0.9
+"""The part of the poll period that the buses may use."""
+
+
+def require_polled_channels(plant: Plant) -> None:
+    if not plant.polled_channels:
+        raise InputError(
+            f"{plant.path}: no channel names a `device`, so there is nothing to poll. "
+            "Add [buses] and [devices], or use `heliodaq import` for logger files."
+        )
+
+
+def run_logger(
+    plant: Plant, clock: Clock, stop: threading.Event, on_ready: Callable[[], None] = lambda: None
+) -> None:
+    """Poll and record until `stop` is set."""
+    require_polled_channels(plant)
+    faults = FaultLog()
+    plans = plan_plant(plant)
+    decoder = Decoder(plant, plans)
+    devices, channels = DeviceWatch(list(plans), faults), ChannelWatch(decoder.names, faults)
+    period_s = plant.acquisition.poll_ms / 1000
+
+    with ExitStack() as stack:
+        stack.enter_context(locks.exclusive(plant, "logger"))
+        recorder, jobs = Recorder(plant, faults), Jobs(plant, clock, faults)
+        for service in (jobs, recorder):
+            service.start()
+            stack.callback(service.finish)
+        buses = Buses(plant, plans)
+        stack.callback(buses.close)
+        _warn_if_clock_is_behind(clock, recorder.last_stored_ms)
+        log.info("polling %d channels every %g s", len(decoder.names), period_s)
+        on_ready()
+
+        grid = Grid(clock, plant.acquisition.poll_ms, faults, jobs.run_all_now)
+        started_s, was_simulated = clock.now(), False
+        for count, time_ms in enumerate(grid.ticks(stop), 1):
+            time_s = time_ms / 1000
+            late_s = max(clock.now() - time_s, 0.0) / clock.speed
+            # A late start may take up to half the period; the next poll is then late by less.
+            budget_s = max(BUS_SHARE * period_s / clock.speed - late_s, period_s / clock.speed / 2)
+            readings = buses.poll(time_ms, budget_s)
+            values, gaps = decoder.decode(time_ms, readings)
+            for reading in readings:
+                devices.note(time_s, reading)
+            channels.note(gaps)
+
+            # `simulate` holds this lock. Its last answers may outlast it by one poll.
+            is_simulated = plant.plant.simulated or locks.is_held(plant, "simulator")
+            origin = Origin.SIMULATED if is_simulated or was_simulated else Origin.LIVE
+            was_simulated = is_simulated
+            status = LoggerStatus(
+                time_s=time_s,
+                started_s=started_s,
+                running=True,
+                polls=count,
+                missed_polls=grid.missed,
+                lost_polls=recorder.lost_polls,
+                clock_steps=grid.clock_steps,
+                start_delay_s=round(late_s + buses.start_delay_s(), 6),
+                devices=devices.snapshot(),
+                faults=faults.active(),
+            )
+            if not recorder.is_alive():
+                raise RuntimeError("the recorder thread has died")
+            recorder.submit(Poll(time_ms, values, gaps, origin), status)
+
+
+def _warn_if_clock_is_behind(clock: Clock, last_stored_ms: int | None) -> None:
+    if last_stored_ms and clock.now() < last_stored_ms / 1000 - 1:
+        log.warning(
+            "clock: it reads %s, before the newest stored poll at %s; check the time and NTP",
+            iso_time(clock.now()),
+            iso_time(last_stored_ms / 1000),
+        )

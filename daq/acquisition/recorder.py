@@ -1,0 +1,152 @@
+"""Writes polls to the store on a thread of its own, so that no disk can delay a poll."""
+
+import logging
+import sqlite3
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+
+from daq.acquisition.status import LoggerStatus
+from daq.averaging.values import derive
+from daq.averaging.windows import reduce_to_records
+from daq.faults import FaultLog
+from daq.gaps import GAP_TEXTS, Gap
+from daq.plant import Plant
+from daq.storage import database, journal, records, space
+from daq.storage.database import transaction
+from daq.storage.journal import Poll
+from daq.storage.updates import store_records
+
+log = logging.getLogger("heliodaq")
+
+FLUSH_EVERY_S = 10.0
+"""The most that a power cut can take, beside the poll in progress."""
+_HOLD_BYTES = 32_000_000
+_POLL_OVERHEAD_BYTES = 500
+_POLLS_PER_TRANSACTION = 100
+
+
+class Recorder(threading.Thread):
+    def __init__(self, plant: Plant, faults: FaultLog) -> None:
+        super().__init__(name="recorder", daemon=True)
+        self._plant = plant
+        self._faults = faults
+        self._path = database.store_path(plant)
+        self._db = database.connect(self._path, busy_timeout_s=5)
+        self._steps_ms = {
+            name: plant.device_poll_ms(str(channel.device))
+            for name, channel in plant.polled_channels.items()
+        }
+        self._layout: int | None = None
+        self._waiting: deque[Poll] = deque()
+        self._capacity = _HOLD_BYTES // (9 * len(self._steps_ms) + _POLL_OVERHEAD_BYTES)
+        self._status: LoggerStatus | None = None
+        self._written_ms: int | None = None
+        self._flushed = float("-inf")
+        self._implausible: set[str] = set()
+        self._wake = threading.Event()
+        self._stopping = False
+        self.lost_polls = 0
+        self.last_stored_ms = journal.last_time_ms(self._db)
+
+    def submit(self, poll: Poll, status: LoggerStatus) -> None:
+        if len(self._waiting) < self._capacity:
+            self._waiting.append(poll)
+        else:
+            self.lost_polls += 1
+            self._faults.report(
+                "memory", "no room for more polls; they are lost until the store works"
+            )
+        self._status = status
+        self._wake.set()
+
+    def finish(self) -> None:
+        """Write what is waiting, and a first version of the open window's record."""
+        self._stopping = True
+        self._wake.set()
+        self.join()
+        if self._waiting:
+            log.error("store: %d polls could not be written and are lost", len(self._waiting))
+
+    def run(self) -> None:
+        try:
+            is_last = False
+            while not is_last:
+                self._wake.wait()
+                self._wake.clear()
+                is_last = self._stopping
+                self._store_or_report(is_last)
+        finally:
+            self._db.close()
+
+    def _store_or_report(self, is_last: bool) -> None:
+        try:
+            while self._waiting:
+                self._write_polls()
+            self._close_windows(is_last)
+        except sqlite3.Error as error:
+            cause = database.explain(error)
+            self._faults.report("store", f"{cause} Polls wait in memory meanwhile.")
+            if database.is_disk_full(error):
+                space.release_reserve(self._path)
+                self._make_room()
+        else:
+            self._faults.clear("store", "the waiting polls are written")
+            self._faults.clear("memory", f"{self.lost_polls} polls lost in all")
+
+    def _write_polls(self) -> None:
+        db = self._db
+        polls = [self._waiting[i] for i in range(min(len(self._waiting), _POLLS_PER_TRANSACTION))]
+        # Any commit survives a killed process. Only a FULL one survives a power cut, along with
+        # all before it; making each one FULL would wear out an SD card.
+        flush = time.monotonic() - self._flushed >= FLUSH_EVERY_S
+        db.execute(f"PRAGMA synchronous = {'FULL' if flush else 'NORMAL'}")
+        with transaction(db):
+            layout = self._layout or journal.register_layout(db, self._steps_ms)
+            for poll in polls:
+                journal.append(db, layout, poll, self._plant.acquisition.average_s)
+            database.set_state(db, "status", self._status)
+        self._layout, self._written_ms = layout, polls[-1].time_ms
+        for _ in polls:
+            self._waiting.popleft()
+        if flush:
+            self._flushed = time.monotonic()
+            self._make_room()
+
+    def _close_windows(self, is_last: bool) -> None:
+        if self._written_ms is None:
+            return
+        acquisition = self._plant.acquisition
+        next_poll_s = (self._written_ms + acquisition.poll_ms) / 1000
+        for start_s in journal.open_windows(self._db):
+            is_over = not start_s <= next_poll_s < start_s + acquisition.average_s
+            if is_over or is_last:
+                self._record_window(start_s, is_over)
+        if is_last and self._status:
+            database.set_state(self._db, "status", {**self._status, "running": False})
+
+    def _record_window(self, start_s: int, is_over: bool) -> None:
+        db, plant = self._db, self._plant
+        end_s = start_s + plant.acquisition.average_s
+        polls = journal.read(db, start_s * 1000, end_s * 1000)
+        derived = derive(plant, polls.readings, database.get_state(db, "counters"))
+        reduced = reduce_to_records(plant, derived.values, polls.origin)
+        # On disk before InfluxDB hears of it, lest a power cut leave the two different.
+        db.execute("PRAGMA synchronous = FULL")
+        with transaction(db):
+            store_records(db, plant, records.between(reduced, start_s, end_s), records.if_fuller)
+            if is_over:
+                journal.close_window(db, start_s)
+                database.set_state(db, "counters", derived.counters)
+        for name in derived.implausible:
+            self._faults.report(f"range of {name}", GAP_TEXTS[Gap.IMPLAUSIBLE])
+        for name in self._implausible - derived.implausible.keys():
+            self._faults.clear(f"range of {name}", "no implausible reading for a whole window")
+        self._implausible = set(derived.implausible)
+
+    def _make_room(self) -> None:
+        with suppress(sqlite3.Error, OSError):  # if it matters, the next write will report it
+            space.hold_reserve(self._path)
+            if self._status and space.make_room(self._db, self._path, self._status["time_s"]):
+                self._faults.report("raw samples", "the oldest are deleted early to make room")

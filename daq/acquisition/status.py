@@ -1,0 +1,113 @@
+"""Keeps count of how devices and channels fare, and reports their faults."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import TypedDict
+
+import numpy as np
+
+from daq.faults import FaultLog
+from daq.gaps import GAP_TEXTS, Gap, Gaps
+from daq.modbus.bus import DeviceReading
+
+_POLLS_TO_FAIL = 3
+"""A single lost reply shows in the error rate only."""
+_POLLS_TO_RECOVER = 2
+_RATE_POLLS = 100
+
+
+class DeviceStatus(TypedDict):
+    last_reply_s: float | None
+    latency_s: float | None
+    polls: int
+    errors: int
+    error_rate: float | None
+    """Over the last 100 attempts."""
+    fault: str | None
+
+
+class LoggerStatus(TypedDict):
+    """Stored with each poll, for other processes to read."""
+
+    time_s: float
+    started_s: float
+    running: bool
+    polls: int
+    missed_polls: int
+    lost_polls: int
+    clock_steps: int
+    start_delay_s: float
+    devices: dict[str, DeviceStatus]
+    faults: dict[str, str]
+
+
+@dataclass
+class _Tally:
+    last_reply_s: float | None = None
+    latency_s: float | None = None
+    polls: int = 0
+    errors: int = 0
+    streak: int = 0
+    """Failures in a row, or successes in a row as a negative number."""
+    fault: str | None = None
+    recent: deque[bool] = field(default_factory=lambda: deque(maxlen=_RATE_POLLS))
+
+
+class DeviceWatch:
+    def __init__(self, devices: list[str], faults: FaultLog) -> None:
+        self._tallies = {name: _Tally() for name in devices}
+        self._faults = faults
+
+    def note(self, time_s: float, reading: DeviceReading) -> None:
+        tally = self._tallies[reading.device]
+        tally.polls += 1
+        tally.recent.append(reading.error is not None)
+        if reading.latency_s is not None:
+            tally.last_reply_s, tally.latency_s = time_s, round(reading.latency_s, 5)
+        if reading.error:
+            tally.errors += 1
+            tally.streak = max(tally.streak, 0) + 1
+            if tally.streak >= _POLLS_TO_FAIL:
+                tally.fault = reading.error
+                self._faults.report(f"device {reading.device}", reading.error)
+        else:
+            tally.streak = min(tally.streak, 0) - 1
+            if tally.fault and -tally.streak >= _POLLS_TO_RECOVER:
+                tally.fault = None
+                self._faults.clear(f"device {reading.device}", "it answers again")
+
+    def snapshot(self) -> dict[str, DeviceStatus]:
+        return {
+            name: {
+                "last_reply_s": tally.last_reply_s,
+                "latency_s": tally.latency_s,
+                "polls": tally.polls,
+                "errors": tally.errors,
+                "error_rate": tally.recent.count(True) / len(tally.recent) if tally.polls else None,
+                "fault": tally.fault,
+            }
+            for name, tally in self._tallies.items()
+        }
+
+
+class ChannelWatch:
+    """Reports channels that stay without a value although their device answers."""
+
+    def __init__(self, names: list[str], faults: FaultLog) -> None:
+        self._names = names
+        self._faults = faults
+        self._scores = np.zeros(len(names), np.int8)
+        self._reported = np.zeros(len(names), bool)
+
+    def note(self, gaps: Gaps) -> None:
+        bad = gaps >= Gap.NO_VALUE
+        if not bad.any() and not self._scores.any():
+            return
+        # The score must go all the way down again, which keeps a flickering sensor to one report.
+        self._scores = np.clip(self._scores + bad - (gaps == Gap.NONE), 0, _POLLS_TO_FAIL)
+        for index in np.flatnonzero(bad & (self._scores == _POLLS_TO_FAIL) & ~self._reported):
+            self._faults.report(f"channel {self._names[index]}", GAP_TEXTS[Gap(gaps[index])])
+            self._reported[index] = True
+        for index in np.flatnonzero((self._scores == 0) & self._reported):
+            self._faults.clear(f"channel {self._names[index]}", "it has a value again")
+            self._reported[index] = False

@@ -1,0 +1,1 @@
+"""From readings to records. Polled and imported samples take the same path."""

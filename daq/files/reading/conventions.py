@@ -1,0 +1,136 @@
+"""Settles a file's decimal mark and date order from its own cells, or asks the user."""
+
+import re
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.errors import InputError
+from daq.files.reading.grid import Batch, Grid
+from daq.files.reading.header import Header
+from daq.files.reading.local_time import wall_text
+from daq.files.reading.numbers import MARKS, OTHER, decimal_evidence, parse_numbers
+from daq.files.reading.options import DateOrder, Decimal, ReadOptions
+from daq.files.reading.stamps import Stamps, parse_stamps
+
+_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
+
+
+@dataclass(frozen=True)
+class Conventions:
+    decimals: dict[int, Decimal]
+    """By column."""
+    date_order: DateOrder | None
+
+
+def settle(
+    grid: Grid, header: Header, limits: dict[int, float], options: ReadOptions
+) -> Conventions:
+    """Reads only as far as it must. `limits` is each number column's largest plausible size."""
+    decimal, dates = _DecimalMark(grid, limits, options.decimal), _DateOrder(grid, header, options)
+    columns = sorted({*limits, *(column for _, column in header.time_columns)})
+    for batch in grid.batches(header.row, columns):
+        for question in (decimal, dates):
+            if not question.is_settled:
+                question.study(batch)
+        if decimal.is_settled and dates.is_settled:
+            break
+    return Conventions(decimal.answer(), dates.answer())
+
+
+class _DecimalMark:
+    def __init__(self, grid: Grid, limits: dict[int, float], given: Decimal | None) -> None:
+        self._grid, self._limits = grid, limits
+        self._known: dict[int, Decimal] = dict.fromkeys(limits, given) if given else {}
+        self._doubt: str | None = None
+
+    @property
+    def is_settled(self) -> bool:
+        return bool(self._known)
+
+    def study(self, batch: Batch) -> None:
+        for column, limit in self._limits.items():
+            cells = batch.cells[column]
+            evidence = decimal_evidence(cells)
+            votes = {decimal: int(evidence.certain[decimal].sum()) for decimal in MARKS}
+            for decimal, doubtful in evidence.doubtful.items():
+                if not doubtful.any() or any(votes.values()):
+                    continue
+                as_thousands = parse_numbers(cells, OTHER[decimal]).values[doubtful]
+                is_usual = decimal == "point" and self._grid.decimal_point_is_usual
+                if is_usual or (np.abs(as_thousands) > limit).mean() > 0.5:
+                    votes[decimal] = 1
+                row = int(doubtful.argmax())
+                where = f"{self._grid.place}, {self._grid.row_word} {batch.lines[row]}"
+                self._doubt = self._doubt or f"{where}: in '{cells[row]}' the {decimal}"
+            if any(votes.values()):
+                self._known[column] = max(votes, key=lambda decimal: votes[decimal])
+
+    def answer(self) -> dict[int, Decimal]:
+        if not self._known and self._doubt:
+            raise InputError(
+                f"{self._doubt} may mark decimals or thousands, and no other number tells. "
+                "Give --decimal point or --decimal comma."
+            )
+        found = list(self._known.values())
+        usual = max(MARKS, key=found.count)
+        return {column: self._known.get(column, usual) for column in self._limits}
+
+
+class _DateOrder:
+    def __init__(self, grid: Grid, header: Header, options: ReadOptions) -> None:
+        self._grid, self._columns = grid, header.time_columns
+        self._orders = [options.date_order] if options.date_order else list(_ORDERS)
+        self._doubt: str | None = None
+        self.is_settled = bool(options.date_order) or self._columns[0][0] not in (
+            "date",
+            "datetime",
+        )
+
+    def study(self, batch: Batch) -> None:
+        cells = [(kind, batch.cells[column]) for kind, column in self._columns]
+        readings = {order: parse_stamps(cells, order) for order in self._orders}
+        if not (most := max(int(stamps.valid.sum()) for stamps in readings.values())):
+            return
+        readings = {
+            order: stamps for order, stamps in readings.items() if stamps.valid.sum() == most
+        }
+        if len(readings) > 1 and "ymd" in readings and not _may_be_year_first(readings):
+            del readings["ymd"]
+        self._orders = list(readings)
+        first, *others = readings.values()
+        differs = np.flatnonzero(first.valid & np.any([o.ms != first.ms for o in others], axis=0))
+        if len(differs) and not self._doubt:
+            row = int(differs[0])
+            dates = dict.fromkeys(
+                wall_text(int(stamps.ms[row]))[:10] for stamps in readings.values()
+            )
+            self._doubt = (
+                f"{self._grid.place}, {self._grid.row_word} {batch.lines[row]}: "
+                f"'{cells[0][1][row]}' may be {' or '.join(dates)}, and no other date tells."
+            )
+        example = cells[0][1][int(first.valid.argmax())].as_py()
+        self.is_settled = len(readings) == 1 or (not self._doubt and _names_its_order(example))
+
+    def answer(self) -> DateOrder:
+        if self._doubt and len(self._orders) > 1:
+            choices = " or ".join(f"--date-order {order}" for order in self._orders)
+            raise InputError(f"{self._doubt} Give {choices}.")
+        return self._orders[0]
+
+
+def _may_be_year_first(readings: dict[DateOrder, Stamps]) -> bool:
+    """For 30/06/07: not if that lies in the future, or makes years of what are days otherwise."""
+    times = {order: stamps.ms[stamps.valid] for order, stamps in readings.items()}
+    if any(np.array_equal(times["ymd"], other) for order, other in times.items() if order != "ymd"):
+        return False
+    shortest_ms = min(int(np.ptp(other)) for other in times.values())
+    return bool(times["ymd"].max() < time.time() * 1000 and np.ptp(times["ymd"]) <= shortest_ms)
+
+
+def _names_its_order(text: str) -> bool:
+    """By a leading year or a month's name; a weekday's name before numbers does not count."""
+    return (
+        re.match(r"\W*(\d{4}|(\d+\W+)?[^\W\d]{3})(?![^\W\d]*\W+\d+[/.-]\d+[/.-])", text) is not None
+    )

@@ -1,0 +1,23 @@
+"""What the user can say about a file where it does not say so itself."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+Decimal = Literal["point", "comma"]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    timezone: str | None = None
+    date_order: DateOrder | None = None
+    decimal: Decimal | None = None
+    stamp: Literal["start", "end"] = "start"
+    step_s: float | None = None
+    time_columns: tuple[str, ...] = ()
+    sheets: tuple[str, ...] = ()
+    encoding: str | None = None
+    units: Literal["file", "plant"] | None = None
+    repeated_hour: Literal["first", "second", "skip"] | None = None
+    conflicts: Literal["first", "last"] | None = None
+    skip_bad_rows: bool = False

@@ -1,0 +1,111 @@
+"""Sorts rows by day on disk, so that memory does not grow with the file."""
+
+import tempfile
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from daq.arrays import Floats, Ints
+from daq.clock import DAY_MS, iso_time
+from daq.errors import InputError
+from daq.files.reading.options import ReadOptions
+from daq.files.reading.steps import MIN_STEP_MS
+from daq.files.reading.summary import FileSummary
+
+_MAX_ROWS_A_DAY = DAY_MS // MIN_STEP_MS
+
+
+class Staging:
+    """The scratch file has no name, so not even a killed import leaves it behind."""
+
+    def __init__(self, directory: Path | None, options: ReadOptions, summary: FileSummary) -> None:
+        self._file = tempfile.TemporaryFile(dir=directory)  # noqa: SIM115
+        self._options, self._summary = options, summary
+        self._pieces: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        self._width = 0
+
+    def close(self) -> None:
+        self._file.close()
+
+    def add(self, times_ms: Ints, values: Floats) -> None:
+        days, self._width = times_ms // DAY_MS, len(values)
+        if (np.diff(days) < 0).any():
+            order = np.argsort(days, kind="stable")
+            days, times_ms, values = days[order], times_ms[order], values[:, order]
+        for start, end in pairwise(np.flatnonzero(np.diff(days, prepend=-(2**40), append=2**40))):
+            self._pieces[int(days[start])].append((self._file.tell(), int(end - start)))
+            self._file.write(times_ms[start:end].tobytes())
+            self._file.write(values[:, start:end].tobytes())
+
+    def spacings_ms(self) -> Counter[int]:
+        """It also finds rows that contradict one another, before anything is stored."""
+        spacings: Counter[int] = Counter()
+        last = np.empty(0, np.int64)
+        for day, pieces in sorted(self._pieces.items()):
+            rows = sum(count for _, count in pieces)
+            few = pieces if rows <= _MAX_ROWS_A_DAY else pieces[:1]
+            times_ms = np.concatenate([self._read(offset, count, "i8") for offset, count in few])
+            if len(times_ms) < rows or (np.diff(times_ms) <= 0).any():
+                times_ms, _ = self._day(day)
+                self._count_repeats(times_ms, rows)
+            found, counts = np.unique(
+                np.diff(times_ms, prepend=last).clip(0, DAY_MS), return_counts=True
+            )
+            spacings.update(dict(zip(found.tolist(), counts.tolist(), strict=True)))
+            last = times_ms[-1:]
+        return spacings
+
+    def days(self) -> Iterator[tuple[Ints, Floats, float]]:
+        """Each day's rows in order, each time once, with the share of days done."""
+        for number, day in enumerate(sorted(self._pieces), 1):
+            yield *self._day(day), number / len(self._pieces)
+
+    def _day(self, day: int) -> tuple[Ints, Floats]:
+        times, values, held = [], [], 0
+        for offset, count in self._pieces[day]:
+            times.append(self._read(offset, count, "i8"))
+            values.append(
+                self._read(offset + 8 * count, count * self._width, "f8").reshape(-1, count)
+            )
+            if (held := held + count) > _MAX_ROWS_A_DAY // 4:
+                merged = self._each_time_once(np.concatenate(times), np.hstack(values))
+                times, values, held = [merged[0]], [merged[1]], 0
+                if len(merged[0]) > _MAX_ROWS_A_DAY:
+                    problem = "has over ten rows a second. Average it to a longer step first."
+                    raise InputError(f"{self._summary.file}: {problem}")
+        return self._each_time_once(np.concatenate(times), np.hstack(values))
+
+    def _count_repeats(self, times_ms: Ints, rows: int) -> None:
+        if rows > len(times_ms):
+            day = iso_time(times_ms[0] / 1000)[:10]
+            self._summary.skip("repeated", rows - len(times_ms), f"first on {day}")
+
+    def _read(self, offset: int, count: int, dtype: str) -> np.ndarray:
+        self._file.seek(offset)
+        return np.frombuffer(self._file.read(8 * count), dtype)
+
+    def _each_time_once(self, times_ms: Ints, values: Floats) -> tuple[Ints, Floats]:
+        if (np.diff(times_ms) > 0).all():
+            return times_ms, values
+        order = np.argsort(times_ms, kind="stable")
+        times_ms, values = times_ms[order], values[:, order]
+        firsts = np.flatnonzero(np.diff(times_ms, prepend=times_ms[0] - 1))
+        if len(firsts) == len(times_ms):
+            return times_ms, values
+        merged = np.fmin.reduceat(values, firsts, axis=1)
+        clashes = (merged < np.fmax.reduceat(values, firsts, axis=1)).any(axis=0)
+        if clashes.any():
+            if not (choice := self._options.conflicts):
+                when = iso_time(times_ms[firsts[clashes.argmax()]] / 1000)
+                raise InputError(
+                    f"{self._summary.file}: several rows have the time {when} and "
+                    "different values. "
+                    "Check that the times have their seconds and AM or PM, or keep one row with "
+                    "--conflicts first or --conflicts last."
+                )
+            kept = firsts if choice == "first" else np.append(firsts[1:], len(times_ms)) - 1
+            merged = np.where(clashes, values[:, kept], merged)
+        return times_ms[firsts], merged

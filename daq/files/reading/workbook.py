@@ -1,0 +1,123 @@
+"""The sheets of an xlsx workbook."""
+
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from daq.errors import InputError, suggest
+from daq.files.reading.grid import HEAD_ROWS, Batch, Scorer, batch_of_rows, best_score
+
+MAX_UNPACKED_BYTES = 250_000_000
+MAX_CELLS = 8_000_000
+"""A sheet is loaded whole, empty cells too, so these two limits are what bounds the memory."""
+_ROWS_AT_ONCE = 20_000
+
+
+class SheetGrid:
+    row_word = "row"
+    decimal_point_is_usual = False
+
+    def __init__(self, path: Path, sheet: Any) -> None:
+        self.place = f"{path}, sheet '{sheet.name}'"
+        self._sheet = sheet
+        self.head = [[_text(cell) for cell in row] for row in islice(self._rows(), HEAD_ROWS)]
+
+    def batches(
+        self, header: int, columns: Sequence[int], numeric: Sequence[int] = (), decimal: str = "."
+    ) -> Iterator[Batch]:
+        rows, number, wanted = islice(self._rows(), header + 1, None), header + 2, set(columns)
+        while chunk := list(islice(rows, _ROWS_AT_ONCE)):
+            texts = [[_text(c) if i in wanted else "" for i, c in enumerate(row)] for row in chunk]
+            numbers = list(range(number, number := number + len(chunk)))
+            yield batch_of_rows(texts, numbers, columns, min(number / self._sheet.height, 1.0))
+
+    def _rows(self) -> Iterator[list[Any]]:
+        return iter(self._sheet.iter_rows() if self._sheet.height else ())
+
+
+def open_sheets(path: Path, score: Scorer, wanted: tuple[str, ...]) -> Iterator[SheetGrid]:
+    """The sheets asked for, or else the only one that has the channels' headings."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    _refuse_if_huge(path)
+    try:
+        with path.open("rb") as file:
+            workbook = CalamineWorkbook.from_filelike(file)
+        names = workbook.sheet_names
+        for name in set(wanted) - set(names):
+            raise InputError(f"{path}: has no sheet '{name}'. {suggest(name, names)}")
+        if not wanted and len(names) > 1:
+            grids = ((name, SheetGrid(path, workbook.get_sheet_by_name(name))) for name in names)
+            wanted = tuple(name for name, grid in grids if best_score(grid.head, score))
+            if len(wanted) > 1:
+                raise InputError(
+                    f"{path}: several sheets have the channels' headings: {', '.join(wanted)}. "
+                    "Name each one to read with --sheet."
+                )
+        for name in wanted or names[:1]:
+            yield SheetGrid(path, workbook.get_sheet_by_name(name))
+    except CalamineError as error:
+        raise _damaged(path, error) from None
+
+
+def _refuse_if_huge(path: Path) -> None:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if "xl/workbook.xml" not in archive.namelist():
+                raise InputError(
+                    f"{path}: is an archive but no xlsx. Unpack it, or save it as xlsx."
+                )
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                limit = f"{MAX_UNPACKED_BYTES // 10**6} MB"
+                raise InputError(f"{path}: unpacks to over the limit of {limit}. Save it as CSV.")
+            # Reading each member also catches one that is larger than it claims.
+            for member in archive.infolist():
+                if _cell_count(archive, member) > MAX_CELLS:
+                    raise InputError(
+                        f"{path}: a sheet spans over the limit of {MAX_CELLS:,} cells. "
+                        "Delete stray cells far from the table, or save it as CSV."
+                    )
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
+        raise _damaged(path, error) from None
+
+
+def _cell_count(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int:
+    rows = width = 0
+    with archive.open(member) as file:
+        tail = b""
+        while data := file.read(1 << 22):
+            if member.filename.startswith("xl/worksheets/"):
+                data, tail = tail + data, data[-40:]
+                rows = max([rows, *map(int, re.findall(rb'row r="(\d{1,9})"', data))])
+                for letters in set(re.findall(rb'c r="([A-Z]{1,3})\d', data)):
+                    width = max(width, sum((c - 64) * 26**i for i, c in enumerate(letters[::-1])))
+    return rows * width
+
+
+def _damaged(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path}: is not a readable xlsx ({error}). Save it again, or as CSV.")
+
+
+def _text(cell: object) -> str:
+    """A true number gets an exponent, which tells it from typed text such as 1.234."""
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, int | float):
+        text = repr(float(cell))
+        return str(int(cell)) if text.endswith(".0") else text if "e" in text else f"{text}e0"
+    if isinstance(cell, time):
+        cell = datetime.combine(date.min, cell) - datetime.combine(date.min, time())
+    if isinstance(cell, datetime) and cell.year < 1901:  # how 24:00 alone arrives
+        cell = cell - cell.replace(1899, 12, 31, 0, 0, 0, 0)
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds(), 1), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:04.1f}"
+    if isinstance(cell, datetime):  # stored as a fraction of a day, so a hair off
+        rounded = cell + timedelta(microseconds=round(cell.microsecond, -5) - cell.microsecond)
+        return rounded.isoformat(" ", "milliseconds")
+    return str(cell)

@@ -1,0 +1,1 @@
+"""Reading Modbus devices. Nothing here can send a write."""

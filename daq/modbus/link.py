@@ -1,0 +1,222 @@
+"""One request at a time on one bus, each paired with its own reply and no other."""
+
+import errno
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from daq.modbus.plan import FUNCTION_CODES, Request, line_time_s
+from daq.modbus.wire import Connection, Frame, Framer
+from daq.plant.buses import Bus
+from daq.plant.channels import BIT_TABLES
+
+LATE_REPLY_HORIZON_S = 30.0
+"""On RTU and ASCII, how long an unanswered request is expected to be answered after all."""
+_SILENCES_BEFORE_RECONNECT = 3
+_EXCEPTIONS = {
+    1: "it does not support this table",
+    2: "it has no such register; addresses are zero-based",
+    3: "it does not accept this request; try a lower `max_registers`",
+    4: "it reports a failure",
+    6: "it is busy",
+}
+_GATEWAY_EXCEPTIONS = (10, 11)
+
+
+class NoReply(Exception):
+    """The device was not heard."""
+
+
+class LinkDown(NoReply):
+    """The connection or the serial port could not be opened."""
+
+
+class Refused(Exception):
+    """The device answered with a Modbus exception."""
+
+    def __init__(self, request: Request, code: int) -> None:
+        super().__init__(f"refused {request} with exception {code}: {_EXCEPTIONS.get(code, '?')}")
+        self.code = code
+
+
+@dataclass
+class _Unit:
+    """What is known of a device on a line whose frames carry no transaction id."""
+
+    reply_shapes: set[tuple[str, int]] = field(default_factory=set)
+    in_step: bool = False
+    doubt_until: float = 0.0
+    greeted: bool = False
+
+
+class Link:
+    def __init__(self, bus: Bus) -> None:
+        self._bus = bus
+        self._connection = Connection(bus)
+        self._framer = Framer(bus.framing)
+        self._numbered = bus.framing == "tcp"
+        self._frame_gap_s = max(3.5 * bus.character_s, 0.00175) if bus.is_serial else 0.0
+        self._units: dict[int, _Unit] = {}
+        self._buffer = b""
+        self._transaction = 0
+        self._silences = 0
+        self._quiet_since = 0.0
+        self.latency_s = 0.0
+        """Of the last answered request."""
+
+    def announce(self, unit_id: int, requests: Iterable[Request]) -> None:
+        """Name the requests to come, so that no marker's reply resembles one of theirs."""
+        unit = self._units.setdefault(unit_id, _Unit())
+        unit.reply_shapes.update((request.table, request.reply_bytes) for request in requests)
+
+    def read(self, unit_id: int, request: Request, timeout_s: float, pause_s: float = 0) -> bytes:
+        """The data bytes of the reply. Raises NoReply or Refused."""
+        if self._numbered:
+            return self.exchange(unit_id, request, timeout_s, pause_s)
+        self.announce(unit_id, [request])
+        unit = self._units[unit_id]
+        self._get_in_step(unit_id, request, timeout_s, pause_s)
+        try:
+            return self.exchange(unit_id, request, timeout_s, pause_s)
+        except LinkDown:
+            raise
+        except NoReply:
+            unit.in_step, unit.doubt_until = False, time.monotonic() + LATE_REPLY_HORIZON_S
+            raise
+        except Refused:
+            unit.in_step = False  # it may have been the late refusal of a marker
+            raise
+
+    def close(self) -> None:
+        self._connection.close()
+        self._buffer, self._silences = b"", 0
+
+    def _get_in_step(
+        self, unit_id: int, request: Request, timeout_s: float, pause_s: float
+    ) -> None:
+        """Make sure that no reply to an earlier request is still to come.
+
+        A device answers in order. So we send a marker, a read whose reply has a length that no
+        real request's has, and drop what arrives before its reply. The first contact gets one
+        marker too, as a killed logger may have left a request behind.
+        """
+        unit = self._units[unit_id]
+        in_doubt = not unit.in_step and time.monotonic() < unit.doubt_until
+        if unit.greeted and not in_doubt:
+            return
+        step = 8 if request.table in BIT_TABLES else 1
+        markers = (Request(request.table, request.address, 1 + n * step) for n in range(125))
+        marker = next(m for m in markers if (m.table, m.reply_bytes) not in unit.reply_shapes)
+        try:
+            self.exchange(unit_id, marker, timeout_s, pause_s)
+        except Refused:
+            pass  # an answer all the same
+        except NoReply as error:
+            if in_doubt or isinstance(error, LinkDown):
+                raise
+        unit.in_step = unit.greeted = True
+
+    def exchange(
+        self, unit_id: int, request: Request, timeout_s: float, pause_s: float = 0
+    ) -> bytes:
+        """Like `read`, but on RTU and ASCII the data may be those of an earlier request."""
+        was_open = self._connection.is_open
+        if not was_open:
+            self._open(timeout_s)
+        try:
+            pdu = self._send_and_wait(unit_id, request, timeout_s, pause_s)
+        except OSError as error:
+            self.close()
+            if was_open and self._numbered:  # gateways drop connections that they find idle
+                return self.exchange(unit_id, request, timeout_s, pause_s)
+            raise NoReply(f"lost {self._bus.url}: {error.strerror or error}") from None
+        if pdu is None:
+            garbled = bool(self._buffer)
+            self._silences += 1
+            # A broken TCP stream cannot be read on, and a rebooted gateway may just stay mute.
+            if (garbled and self._numbered) or self._silences >= _SILENCES_BEFORE_RECONNECT:
+                self.close()
+            cause = "no valid reply" if garbled else "no reply"
+            raise NoReply(f"{cause} within {timeout_s:.2g} s; check power, wiring and unit id")
+        if pdu[0] & 0x80:
+            if pdu[1] in _GATEWAY_EXCEPTIONS:
+                raise NoReply("the gateway cannot reach it; check power, wiring and unit id")
+            raise Refused(request, pdu[1])
+        return pdu[2:]
+
+    def _open(self, timeout_s: float) -> None:
+        try:
+            self._connection.open(timeout_s)
+        except (OSError, UnicodeError) as error:
+            raise LinkDown(f"cannot open {self._bus.url}: {self._explain(error)}") from None
+        time.sleep(self._bus.connect_pause_s)
+
+    def _explain(self, error: Exception) -> str:
+        code = getattr(error, "errno", None)
+        if isinstance(error, ConnectionRefusedError):
+            return (
+                "connection refused. Check the address; a device with a single TCP slot also "
+                "refuses while another program is connected (see `close_after_poll`)"
+            )
+        if not self._bus.is_serial:
+            return f"{error}. Check the address and the network"
+        if code == errno.ENOENT:
+            return "no such port. Is the adapter plugged in? /dev/serial/by-id/ names never change"
+        if code == errno.EACCES:
+            return "permission denied. Add this user to the port's group, usually dialout"
+        if code in (errno.EAGAIN, errno.EBUSY):
+            return "another program has the port open. Stop it first"
+        return str(error)
+
+    def _send_and_wait(
+        self, unit_id: int, request: Request, timeout_s: float, pause_s: float
+    ) -> bytes | None:
+        if (wait_s := self._quiet_since + max(pause_s, self._frame_gap_s) - time.monotonic()) > 0:
+            time.sleep(wait_s)
+        if self._numbered:
+            self._transaction = self._transaction % 65_535 + 1
+        else:
+            self._connection.receive(0)  # whatever waits here answers an earlier request
+            self._buffer = b""
+        sent = time.monotonic()
+        self._connection.send(self._framer.read_request(request, unit_id, self._transaction))
+        deadline = sent + timeout_s + line_time_s(self._bus, request)
+        pdu = None
+        while pdu is None and (remaining_s := deadline - time.monotonic()) > 0:
+            self._buffer = self._buffer[-4096:] + self._connection.receive(remaining_s)
+            pdu = self._take_reply(unit_id, request)
+        self._quiet_since = time.monotonic()
+        if pdu:
+            self.latency_s, self._silences = self._quiet_since - sent, 0
+        return pdu
+
+    def _take_reply(self, unit_id: int, request: Request) -> bytes | None:
+        if self._bus.framing == "rtu":
+            return self._hunt_rtu_reply(unit_id, request)
+        while self._buffer:
+            used, frame = self._framer.unpack(self._buffer)
+            self._buffer = self._buffer[used:]
+            if frame and self._answers(frame, unit_id, request):
+                return frame.pdu
+            if not used:
+                break
+        return None
+
+    def _hunt_rtu_reply(self, unit_id: int, request: Request) -> bytes | None:
+        """RTU frames have no start mark, and noise or a late reply may come first."""
+        function = FUNCTION_CODES[request.table]
+        for code, size in ((function, 5 + request.reply_bytes), (function | 0x80, 5)):
+            start = -1
+            while (start := self._buffer.find(bytes([unit_id, code]), start + 1)) >= 0:
+                _, frame = self._framer.unpack(self._buffer[start : start + size])
+                if frame and self._answers(frame, unit_id, request):
+                    return frame.pdu
+        return None
+
+    def _answers(self, frame: Frame, unit_id: int, request: Request) -> bool:
+        function, size = FUNCTION_CODES[request.table], request.reply_bytes
+        if (frame.unit_id, frame.transaction) != (unit_id, self._transaction):
+            return False
+        if frame.pdu[0] == function | 0x80:
+            return len(frame.pdu) == 2
+        return frame.pdu[:2] == bytes([function, size]) and len(frame.pdu) == 2 + size

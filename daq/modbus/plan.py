@@ -1,0 +1,80 @@
+"""Merges a device's registers into few requests."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from daq.plant import Plant
+from daq.plant.buses import Bus, DeviceLimits
+from daq.plant.channels import BIT_TABLES, Channel, Table
+
+Span = tuple[int, int]
+"""A first address and the one after the last."""
+
+FUNCTION_CODES: dict[Table, int] = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
+
+
+@dataclass(frozen=True)
+class Request:
+    table: Table
+    address: int
+    count: int
+    spans: tuple[Span, ...] = ()
+    """The values in it. None of them may be cut in two."""
+
+    @classmethod
+    def covering(cls, table: Table, spans: list[Span]) -> "Request":
+        start, end = spans[0][0], max(end for _, end in spans)
+        return cls(table, start, end - start, tuple(spans))
+
+    @property
+    def reply_bytes(self) -> int:
+        return (self.count + 7) // 8 if self.table in BIT_TABLES else 2 * self.count
+
+    def halves(self) -> list["Request"]:
+        middle = len(self.spans) // 2
+        parts = (self.spans[:middle], self.spans[middle:])
+        return [Request.covering(self.table, list(part)) for part in parts]
+
+    def __str__(self) -> str:
+        last = f"-{self.address + self.count - 1}" if self.count > 1 else ""
+        return f"{self.table} {self.address}{last}"
+
+
+def channel_spans(channel: Channel) -> list[Span]:
+    status = [(channel.status.address, channel.status.address + 1)] if channel.status else []
+    return [channel.span, *status]
+
+
+def plan_requests(channels: Iterable[Channel], limits: DeviceLimits) -> list[Request]:
+    """Neighbours share a request. Holes are bridged only up to `max_gap`: they may not exist."""
+    spans: dict[Table, set[Span]] = {}
+    for channel in channels:
+        spans.setdefault(channel.table, set()).update(channel_spans(channel))
+    requests = []
+    for table in sorted(spans):
+        limit = limits.max_registers * (16 if table in BIT_TABLES else 1)
+        group: list[Span] = []
+        reach = 0
+        for start, end in sorted(spans[table]):
+            if group and (start - reach > limits.max_gap or end - group[0][0] > limit):
+                requests.append(Request.covering(table, group))
+                group, reach = [], 0
+            group.append((start, end))
+            reach = max(reach, end)
+        requests.append(Request.covering(table, group))
+    return requests
+
+
+def plan_plant(plant: Plant) -> dict[str, list[Request]]:
+    """The requests of each device that has channels."""
+    channels: dict[str, list[Channel]] = {name: [] for name in plant.devices}
+    for channel in plant.polled_channels.values():
+        channels[str(channel.device)].append(channel)
+    return {name: plan_requests(own, plant.devices[name]) for name, own in channels.items() if own}
+
+
+def line_time_s(bus: Bus, request: Request) -> float:
+    """How long a request and its reply occupy the serial line, with RTU's two silences."""
+    if bus.framing == "ascii":
+        return (17 + 11 + 2 * request.reply_bytes) * bus.character_s
+    return (8 + 5 + request.reply_bytes + 2 * 3.5) * bus.character_s

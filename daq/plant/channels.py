@@ -1,0 +1,214 @@
+"""A channel: where its reading comes from, and how the reading becomes a value."""
+
+from datetime import date, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from daq.errors import suggest
+from daq.plant.quantities import QUANTITIES, UNIT_SPELLINGS, Quantity
+from daq.plant.section import KeyProblem, Positive, Section
+
+Table = Literal["holding", "input", "coil", "discrete"]
+WireType = Literal[
+    "int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64", "bit"
+]
+ByteOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
+Address = Annotated[int, Field(ge=0, le=65_535)]
+BIT_TABLES = ("coil", "discrete")
+
+
+def register_count(wire_type: WireType) -> int:
+    return 1 if wire_type == "bit" else int(wire_type[-2:]) // 16
+
+
+class Calibration(Section):
+    """value = reading × gain + offset, in the channel's unit, from `since` on."""
+
+    gain: float = 1.0
+    offset: float = 0.0
+    since: datetime | date | None = None
+    note: str = ""
+
+    @field_validator("gain")
+    @classmethod
+    def _keeps_the_signal(cls, gain: float) -> float:
+        if gain == 0:
+            raise ValueError("a gain of 0 would erase the reading; use 1 for no change")
+        return gain
+
+
+class ScaleFactor(Section):
+    """A register holding n; the reading is multiplied by 10^(sign × n)."""
+
+    address: Address
+    sign: Literal[1, -1] = 1
+
+
+class Status(Section):
+    """A register of the same table whose listed bits each mean that the reading is void."""
+
+    address: Address
+    bits: list[Annotated[int, Field(ge=0, le=15)]] = Field(min_length=1)
+
+
+class Sensor(Section):
+    """The sensor behind a raw input, which then delivers mV, Ω or mA."""
+
+    kind: Literal["thermocouple", "pt100", "pt1000", "current_loop"]
+    type: Literal["B", "E", "J", "K", "N", "R", "S", "T"] | None = None
+    cold_junction: str | float | None = None
+    lead_ohm: float = Field(default=0.0, ge=0)
+    at_4_ma: float | None = None
+    at_20_ma: float | None = None
+
+    @model_validator(mode="after")
+    def _keys_fit_the_kind(self) -> Self:
+        own = {
+            "thermocouple": ("type", "cold_junction"),
+            "current_loop": ("at_4_ma", "at_20_ma"),
+        }.get(self.kind, ("lead_ohm",))
+        self.require(*own, because=f"a sensor of kind '{self.kind}' needs it")
+        self.forbid(*self.model_fields_set - {"kind", *own}, because=f"not used by '{self.kind}'")
+        if self.kind == "current_loop" and self.at_4_ma == self.at_20_ma:
+            raise KeyProblem("at_20_ma", "equals at_4_ma; give the two ends of the sensor's span")
+        return self
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, dict) else value
+
+
+class Channel(Section):
+    quantity: str
+    unit: str = ""
+    label: str | None = None
+    column: str | None = None
+    calibration: Annotated[list[Calibration], BeforeValidator(_as_list)] = Field(default=[])
+    range: tuple[float, float] | None = None
+    counter: Literal["total", "increment"] = "total"
+    rollover: Positive | None = None
+
+    device: str | None = None
+    point: str | None = None
+    table: Table = "holding"
+    address: Address | None = None
+    type: WireType | None = None
+    order: ByteOrder = "ABCD"
+    bit: int | None = Field(default=None, ge=0, le=63)
+    scale: float = 1.0
+    offset: float = 0.0
+    invalid: list[int | float] = Field(default=[])
+    scale_factor: ScaleFactor | None = None
+    status: Status | None = None
+    sensor: Sensor | None = None
+
+    @field_validator("unit")
+    @classmethod
+    def _one_spelling(cls, unit: str) -> str:
+        return UNIT_SPELLINGS.get(unit, unit)
+
+    @model_validator(mode="after")
+    def _meaning_is_complete(self) -> Self:
+        if self.quantity not in QUANTITIES:
+            hint = suggest(self.quantity, QUANTITIES)
+            raise KeyProblem("quantity", f"'{self.quantity}' is not a quantity. {hint}")
+        if self.unit not in self.kind.units:
+            if not self.kind.unit:
+                raise KeyProblem("unit", f"a {self.quantity} has no unit; remove it")
+            cause = f"'{self.unit}' is not a unit of {self.quantity}" if self.unit else "is missing"
+            raise KeyProblem("unit", f"{cause}; choose from: {', '.join(self.kind.units)}")
+        if self.range and self.range[0] >= self.range[1]:
+            raise KeyProblem("range", "write it as [lowest, highest]")
+        if self.kind.reduction != "counter":
+            self.forbid("counter", "rollover", because="only rain, volume and energy count")
+        if len({entry.since for entry in self.calibration}) < len(self.calibration):
+            raise KeyProblem("calibration", "two entries start together; give each its own `since`")
+        if self.sensor and self.sensor.kind != "current_loop" and self.quantity != "temperature":
+            raise KeyProblem("sensor", f"a {self.sensor.kind} measures temperature; fix `quantity`")
+        return self
+
+    @model_validator(mode="after")
+    def _register_is_complete(self) -> Self:
+        if self.device is None:
+            self.forbid(*_REGISTER_KEYS, because="has no effect without `device`")
+            return self
+        self.require("address", because="give the register's zero-based address, or a `point`")
+        if self.table in BIT_TABLES:
+            self.forbid("bit", "order", "scale_factor", "status", because="this table holds bits")
+            if self.type not in (None, "bit"):
+                raise KeyProblem("type", "this table holds bits; write 'bit' or leave it out")
+        elif self.type == "bit":
+            self.require("bit", because="say which bit of the register, 0 being the lowest")
+        elif self.bit is None:
+            self.require("type", because="give int16, uint16, int32, float32, ... from the manual")
+        bits = 16 * register_count(self.wire_type)
+        is_float = self.wire_type.startswith("float")
+        if self.bit is not None and (is_float or self.bit >= bits):
+            raise KeyProblem("bit", f"{self.wire_type} has no bit {self.bit}; fix `type` or `bit`")
+        if self.scale == 0:
+            raise KeyProblem("scale", "0 would erase the reading; use 1 for no scaling")
+        if self.span[1] > 65_536:
+            raise KeyProblem("address", f"{self.wire_type} would end beyond 65535; lower it")
+        for code in [] if is_float else self.invalid:
+            if code != int(code) or not -(2 ** (bits - 1)) <= code < 2**bits:
+                raise KeyProblem(
+                    "invalid", f"{code} is not a raw {self.wire_type}; give it unscaled"
+                )
+        return self
+
+    @property
+    def kind(self) -> Quantity:
+        return QUANTITIES[self.quantity]
+
+    @property
+    def conversion(self) -> tuple[float, float]:
+        """(factor, shift) from `unit` to the stored unit."""
+        return self.kind.conversion(self.unit)
+
+    @property
+    def plausible(self) -> tuple[float, float]:
+        """The plausible range, in the stored unit."""
+        if self.range is None:
+            return self.kind.plausible
+        factor, shift = self.conversion
+        return self.range[0] * factor + shift, self.range[1] * factor + shift
+
+    @property
+    def is_totaliser(self) -> bool:
+        return self.kind.reduction == "counter" and self.counter == "total"
+
+    @property
+    def modulus(self) -> float | None:
+        """Where a counter wraps, in the stored unit."""
+        if self.rollover:
+            return self.rollover * self.conversion[0]
+        if self.device and "int" in self.wire_type and not self.scale_factor:
+            wraps_at = 2.0 ** (16 * register_count(self.wire_type))
+            return wraps_at * abs(self.scale) * self.conversion[0]
+        return None
+
+    @property
+    def wire_type(self) -> WireType:
+        """The type of the whole register; a single bit is taken from it afterwards."""
+        return "uint16" if self.type is None or self.type == "bit" else self.type
+
+    @property
+    def registers(self) -> tuple[int, int]:
+        """The first address of the value, and the one after its last."""
+        assert self.address is not None
+        return self.address, self.address + register_count(self.wire_type)
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """The addresses that must come in one request: the value and its scale factor."""
+        start, end = self.registers
+        if self.scale_factor:
+            return min(start, self.scale_factor.address), max(end, self.scale_factor.address + 1)
+        return start, end
+
+
+_REGISTER_KEYS = (
+    *("point", "table", "address", "type", "order", "bit", "scale", "offset", "invalid"),
+    *("scale_factor", "status", "sensor"),
+)

@@ -1,0 +1,45 @@
+"""What follows from how a plant's parts are connected."""
+
+from daq.plant.model import Plant
+
+_COLLECTOR_FLOW_L_H_M2 = 45.0
+"""The middle of the usual 30 to 60."""
+_AIR_FLOW_L_S_M2 = 10.1
+_OTHER_FLOW_L_S = 0.1
+_STANDSTILL_SHARE = 0.05
+
+
+def design_flow_l_s(plant: Plant, name: str) -> float:
+    """As the plant file gives it, or else what is usual for the collector area."""
+    loop = plant.loops[name]
+    if given := loop.design_flow_l_s or loop.fixed_flow_l_s:
+        return given
+    if fields := plant.collector_loops.get(name):
+        per_m2 = _AIR_FLOW_L_S_M2 if loop.fluid.kind == "air" else _COLLECTOR_FLOW_L_H_M2 / 3600
+        return per_m2 * sum(field.area_m2 for field in fields.values())
+    for exchanger in plant.exchangers.values():
+        if exchanger.secondary == name and exchanger.primary in plant.collector_loops:
+            return design_flow_l_s(plant, exchanger.primary)
+    return _OTHER_FLOW_L_S
+
+
+def standstill_flow_l_s(plant: Plant, name: str) -> float:
+    """Below this flow the loop is taken to stand still."""
+    return _STANDSTILL_SHARE * design_flow_l_s(plant, name)
+
+
+def charging_loop(plant: Plant, collector_loop: str) -> str:
+    """The loop whose pump must run for this collector loop's heat to reach the tanks."""
+    for exchanger in plant.exchangers.values():
+        if exchanger.primary == collector_loop and exchanger.secondary:
+            return exchanger.secondary
+    return collector_loop
+
+
+def rule_loops(plant: Plant) -> dict[str, list[str]]:
+    """The loops that each controller rule switches. With one pump, two rules share it."""
+    return {
+        "collector": list(plant.collector_loops),
+        "storage": [charging_loop(plant, loop) for loop in plant.collector_loops],
+        "consumption": [plant.chiller.generator_loop] if plant.chiller else [],
+    }

@@ -1,0 +1,197 @@
+"""The plant file as a whole."""
+
+import re
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import Self
+from urllib.parse import quote, urlsplit
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from pydantic import Field, PrivateAttr, field_validator, model_validator
+
+from daq.errors import suggest
+from daq.plant.buses import Bus, Device
+from daq.plant.channels import Channel
+from daq.plant.controller import Controller
+from daq.plant.quantities import QUANTITIES, Quantity
+from daq.plant.section import KeyProblem, Name, Section
+from daq.plant.thermal import Chiller, CollectorField, Exchanger, FchartDesign, HotWater, Loop, Tank
+
+
+def power_channel(loop: str) -> str:
+    return f"{loop}.power"
+
+
+def gain_channel(loop: str) -> str:
+    """The loop's heat rate with negative samples counted as zero."""
+    return f"{loop}.gain"
+
+
+def heat_channels(loop: str) -> tuple[str, str]:
+    return power_channel(loop), gain_channel(loop)
+
+
+def time_zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        hint = suggest(name, available_timezones())
+        raise ValueError(f"'{name}' is not an IANA time zone. {hint}") from None
+
+
+class Site(Section):
+    id: Name
+    name: str = ""
+    latitude: float = Field(ge=-90, le=90)
+    longitude: float = Field(ge=-180, le=180)
+    elevation_m: float = Field(default=0.0, ge=-500, le=9000)
+    timezone: str
+    simulated: bool = False
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_known(cls, name: str) -> str:
+        return time_zone(name).key
+
+
+class Acquisition(Section):
+    poll_s: float = Field(default=2.0, ge=0.01)
+    average_s: int = Field(default=600, ge=1)
+
+    @model_validator(mode="after")
+    def _periods_fit(self) -> Self:
+        if 3600 % self.average_s:
+            raise KeyProblem("average_s", "must divide an hour, such as 60, 300 or 600")
+        if self.poll_s > self.average_s:
+            raise KeyProblem("poll_s", f"is longer than average_s ({self.average_s}); shorten it")
+        return self
+
+    @property
+    def poll_ms(self) -> int:
+        return round(self.poll_s * 1000)
+
+
+class InfluxSettings(Section):
+    url: str
+    database: Name
+    username: str | None = None
+    password_env: str | None = None
+    token_env: str | None = None
+
+    @field_validator("url")
+    @classmethod
+    def _holds_no_secret(cls, url: str) -> str:
+        if "@" in url or "?" in url:
+            raise ValueError("cannot hold credentials; use `username` and `password_env`")
+        parts = urlsplit(url)
+        if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+            raise ValueError("write it as http://HOST:PORT or https://HOST:PORT")
+        return url.rstrip("/")
+
+    @field_validator("password_env", "token_env")
+    @classmethod
+    def _names_a_variable(cls, name: str) -> str:
+        if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+            raise ValueError("give the name of an environment variable, not the secret itself")
+        return name
+
+    @model_validator(mode="after")
+    def _one_way_to_log_in(self) -> Self:
+        if self.token_env:
+            self.forbid("password_env", because="`token_env` is given too")
+        elif self.username or self.password_env:
+            self.require("username", "password_env", because="the two belong together")
+        return self
+
+
+class Storage(Section):
+    directory: str = "data"
+    raw_days: int = Field(default=30, ge=1)
+    influxdb: InfluxSettings | None = None
+
+
+class Weather(Section):
+    air_temperature: str | None = None
+    global_horizontal: str | None = None
+    diffuse_horizontal: str | None = None
+    wind_speed: str | None = None
+    wind_direction: str | None = None
+    humidity: str | None = None
+    pressure: str | None = None
+    rain: str | None = None
+
+
+class Plant(Section):
+    plant: Site
+    acquisition: Acquisition = Acquisition()
+    storage: Storage = Storage()
+    buses: dict[Name, Bus] = Field(default={})
+    devices: dict[Name, Device] = Field(default={})
+    channels: dict[Name, Channel] = Field(default={})
+    weather: Weather = Weather()
+    loops: dict[Name, Loop] = Field(default={})
+    fields: dict[Name, CollectorField] = Field(default={})
+    exchangers: dict[Name, Exchanger] = Field(default={})
+    tanks: dict[Name, Tank] = Field(default={})
+    hot_water: HotWater | None = None
+    chiller: Chiller | None = None
+    controller: Controller = Controller()
+    fchart: FchartDesign | None = None
+
+    _path: Path = PrivateAttr(Path("plant.toml"))
+
+    @property
+    def path(self) -> Path:
+        return self._path
+
+    @property
+    def id(self) -> str:
+        return self.plant.id
+
+    @property
+    def title(self) -> str:
+        return self.plant.name or self.plant.id
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.plant.timezone)
+
+    def data_file(self, suffix: str) -> Path:
+        """A file of this plant in the storage directory, which several plants may share."""
+        directory = self._path.parent / Path(self.storage.directory).expanduser()
+        return directory / f"{quote(self.id, safe='')}{suffix}"
+
+    def timestamp(self, moment: date | datetime) -> float:
+        """Seconds since 1970 of a date's local midnight, or of a time that may lack an offset."""
+        if not isinstance(moment, datetime):
+            moment = datetime.combine(moment, time())
+        return (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).timestamp()
+
+    @property
+    def polled_channels(self) -> dict[str, Channel]:
+        return {name: channel for name, channel in self.channels.items() if channel.device}
+
+    @property
+    def collector_loops(self) -> dict[str, dict[str, CollectorField]]:
+        """Each loop that serves collector fields, with those fields."""
+        loops: dict[str, dict[str, CollectorField]] = {}
+        for name, field in self.fields.items():
+            if field.loop:
+                loops.setdefault(field.loop, {})[name] = field
+        return loops
+
+    @property
+    def recorded_channels(self) -> dict[str, Quantity]:
+        """Every channel that gets records: the measured ones, then each loop's heat rates."""
+        recorded = {name: channel.kind for name, channel in self.channels.items()}
+        for loop in self.loops:
+            recorded |= dict.fromkeys(heat_channels(loop), QUANTITIES["power"])
+        return recorded
+
+    def heat_channels_of(self, channel: str) -> list[str]:
+        """The heat rates that are computed from this channel."""
+        loops = (name for name, loop in self.loops.items() if channel in loop.heat_inputs)
+        return [heat for loop in loops for heat in heat_channels(loop)]
+
+    def device_poll_ms(self, device: str) -> int:
+        return round((self.devices[device].poll_s or self.acquisition.poll_s) * 1000)

@@ -1,0 +1,114 @@
+"""Checks that the tables of a plant file agree with one another."""
+
+import os
+from collections.abc import Iterator, Mapping
+
+from daq.errors import suggest
+from daq.plant.model import Plant, heat_channels
+from daq.plant.section import Section
+
+Problem = tuple[tuple[str, ...], str]
+
+_TEMPERATURE = ("temperature",)
+_IRRADIANCE = ("irradiance",)
+# A key means the same in whichever table it stands.
+_CHANNEL_KEYS = {
+    **dict.fromkeys(("cold", "hot", "top", "middle", "bottom", "tank", "air"), _TEMPERATURE),
+    **dict.fromkeys(("air_temperature", "collector_outlet", "generator_outlet"), _TEMPERATURE),
+    **dict.fromkeys(("irradiance", "beam", "diffuse"), _IRRADIANCE),
+    **dict.fromkeys(("global_horizontal", "diffuse_horizontal"), _IRRADIANCE),
+    "cold_junction": _TEMPERATURE,
+    "flow": ("volume_flow", "volume"),
+    "power": ("power", "energy"),
+    "pump": ("state",),
+    "shaded": ("state",),
+    "wind_speed": ("speed",),
+    "wind_direction": ("direction",),
+    "humidity": ("humidity",),
+    "pressure": ("pressure",),
+    "rain": ("rain",),
+}
+
+
+def find_problems(plant: Plant) -> list[Problem]:
+    problems = [
+        problem
+        for place, key, name in _named_values(plant, ())
+        for problem in _reference_problems(plant, (*place, key), name)
+    ]
+    # The other checks follow references, so they need sound ones.
+    return problems or [*_bus_problems(plant), *_device_problems(plant), *_channel_problems(plant)]
+
+
+def _named_values(
+    section: Section, place: tuple[str, ...]
+) -> Iterator[tuple[tuple[str, ...], str, str]]:
+    for key, value in section:
+        if isinstance(value, str):
+            yield place, key, value
+        elif isinstance(value, Section):
+            yield from _named_values(value, (*place, key))
+        elif isinstance(value, dict):
+            for name, entry in value.items():
+                yield from _named_values(entry, (*place, key, name))
+
+
+def _reference_problems(plant: Plant, place: tuple[str, ...], name: str) -> Iterator[Problem]:
+    key = place[-1]
+    targets: Mapping[str, object]
+    if key in _CHANNEL_KEYS:
+        noun, targets = "channel", plant.channels
+    elif key.endswith("loop") or key in ("primary", "secondary"):
+        noun, targets = "loop", plant.loops
+    elif key in ("bus", "device"):
+        noun, targets = key, plant.buses if key == "bus" else plant.devices
+    else:
+        return
+    if name not in targets:
+        yield place, f"there is no {noun} '{name}'. {suggest(name, targets)}"
+    elif noun == "channel" and (found := plant.channels[name].quantity) not in _CHANNEL_KEYS[key]:
+        wanted = " or ".join(_CHANNEL_KEYS[key])
+        yield place, f"'{name}' measures {found}; name a channel of {wanted}"
+
+
+def _bus_problems(plant: Plant) -> Iterator[Problem]:
+    owners: dict[object, str] = {}
+    for name, bus in plant.buses.items():
+        if bus.framing == "tcp":
+            continue
+        line = os.path.realpath(bus.serial_port) if bus.is_serial else bus.endpoint
+        if (owner := owners.setdefault(line, name)) != name:
+            remedy = f"their requests would clash; put all its devices on '{owner}'"
+            yield ("buses", name, "url"), f"bus '{owner}' uses the same line and {remedy}"
+
+
+def _device_problems(plant: Plant) -> Iterator[Problem]:
+    acquisition = plant.acquisition
+    for name, device in plant.devices.items():
+        period_ms = plant.device_poll_ms(name)
+        if device.poll_s and (
+            not period_ms
+            or period_ms % acquisition.poll_ms
+            or acquisition.average_s * 1000 % period_ms
+        ):
+            rule = f"a multiple of {acquisition.poll_s:g} s that divides {acquisition.average_s} s"
+            yield ("devices", name, "poll_s"), f"does not fit the polling grid; choose {rule}"
+        if device.unit_id == 0 and plant.buses[device.bus].framing != "tcp":
+            yield ("devices", name, "unit_id"), "0 is the broadcast address; give the device's own"
+
+
+def _channel_problems(plant: Plant) -> Iterator[Problem]:
+    for loop in plant.loops:
+        for name in plant.channels.keys() & heat_channels(loop):
+            yield ("channels", name), f"this name is taken by the heat of loop '{loop}'; rename it"
+    for name, channel in plant.polled_channels.items():
+        start, end = channel.span
+        limit = plant.devices[str(channel.device)].max_registers
+        if end - start > limit:
+            cause = f"needs {end - start} registers in one request, and its device allows {limit}"
+            yield ("channels", name), f"{cause}; check the addresses and `max_registers`"
+        if channel.sensor and isinstance(channel.sensor.cold_junction, str):
+            junction = plant.channels[channel.sensor.cold_junction]
+            if not junction.device or (junction.sensor and junction.sensor.kind == "thermocouple"):
+                place = ("channels", name, "sensor", "cold_junction")
+                yield place, "name a polled channel that is no raw thermocouple, or give °C"

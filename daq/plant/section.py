@@ -1,0 +1,64 @@
+"""What every table of the plant file has in common."""
+
+import unicodedata
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from daq.errors import suggest
+
+
+class KeyProblem(ValueError):
+    """A problem with one key of the table being validated."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, table: Any) -> Any:
+        if isinstance(table, dict):
+            for key in sorted(table.keys() - cls.model_fields.keys()):
+                raise KeyProblem(key, f"unknown key. {suggest(key, cls.model_fields)}")
+            for key, value in table.items():  # pydantic would take `true` for 1
+                if isinstance(value, bool) and cls.model_fields[key].annotation is not bool:
+                    raise KeyProblem(key, "should be a number or text, not true or false")
+        return table
+
+    def require(self, *keys: str, because: str) -> None:
+        for key in keys:
+            if getattr(self, key) is None:
+                raise KeyProblem(key, f"is missing; {because}")
+
+    def forbid(self, *keys: str, because: str) -> None:
+        for key in keys:
+            if key in self.model_fields_set:
+                raise KeyProblem(key, f"{because}; remove it")
+
+
+def _storable_name(name: str) -> str:
+    # InfluxDB's line protocol cannot carry these in a tag.
+    if "\\" in name or any(unicodedata.category(c) in ("Cc", "Zl", "Zp") for c in name):
+        raise ValueError("a name cannot hold a backslash or a control character; rename it")
+    if not name or name != name.strip() or len(name) > 64:
+        raise ValueError("a name has 1 to 64 characters and no space at either end; rename it")
+    return name
+
+
+def _rising(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    firsts = [first for first, _ in points]
+    if firsts != sorted(set(firsts)):
+        raise ValueError("the first value of each pair must rise from pair to pair; sort them")
+    return points
+
+
+Name = Annotated[str, AfterValidator(_storable_name)]
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Curve = Annotated[list[tuple[float, float]], Field(min_length=1), AfterValidator(_rising)]

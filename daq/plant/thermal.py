@@ -1,0 +1,148 @@
+"""The thermal parts of a plant: loops, collector fields, tanks and what draws heat from them."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from daq.plant.fluids import Fluid
+from daq.plant.section import Curve, Fraction, KeyProblem, NonNegative, Positive, Section
+
+
+class Pipe(Section):
+    """Both legs of a loop together."""
+
+    length_m: Positive
+    inner_diameter_mm: Positive
+    loss_w_mk: NonNegative
+
+
+class Loop(Section):
+    """A circuit whose heat rate is flow × density × heat capacity × (hot − cold)."""
+
+    cold: str | None = None
+    hot: str | None = None
+    flow: str | None = None
+    fixed_flow_l_s: Positive | None = None
+    flow_meter_at: Literal["cold", "hot"] = "cold"
+    power: str | None = None
+    pump: str | None = None
+    fluid: Fluid = Fluid(kind="water")
+    label: str | None = None
+    design_flow_l_s: Positive | None = None
+    pipe: Pipe | None = None
+
+    @model_validator(mode="after")
+    def _heat_can_be_computed(self) -> Self:
+        if self.flow:
+            self.forbid("fixed_flow_l_s", because="the loop has a flow meter")
+        if self.power is None:
+            self.require("cold", "hot", because="name a temperature channel, or give `power`")
+            if self.fixed_flow_l_s is None:
+                self.require("flow", because="name a flow channel, or give `fixed_flow_l_s`")
+            if self.cold == self.hot:
+                raise KeyProblem("hot", "is the same channel as `cold`; name the other sensor")
+            if "fluid" not in self.model_fields_set:
+                raise KeyProblem("fluid", 'is missing; for water write { kind = "water" }')
+        return self
+
+    @property
+    def heat_inputs(self) -> list[str]:
+        """The channels that the heat rate is computed from."""
+        if self.power:
+            return [self.power]
+        return [name for name in (self.cold, self.hot, self.flow or self.pump) if name]
+
+
+class Collector(Section):
+    """Data-sheet parameters: on mean fluid temperature (eta0, a1), or on inlet temperature."""
+
+    eta0: Fraction | None = None
+    eta0_b: Fraction | None = None
+    kd: float | None = Field(default=None, gt=0, le=2)
+    a1: NonNegative | None = None
+    a2: NonNegative = 0.0
+    a5: NonNegative | None = None
+    iam: Curve | None = None
+    fr_tau_alpha: Fraction | None = None
+    fr_ul: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _one_curve_is_complete(self) -> Self:
+        if self.fr_tau_alpha is not None or self.fr_ul is not None:
+            self.require("fr_tau_alpha", "fr_ul", because="the two belong together")
+        else:
+            if self.eta0_b is None:
+                self.require("eta0", because="give eta0, eta0_b or fr_tau_alpha")
+            self.require("a1", because="give the loss coefficient in W/(m² K)")
+        return self
+
+
+class CollectorField(Section):
+    area_m2: Positive
+    tilt_deg: float = Field(ge=0, le=90)
+    azimuth_deg: float = Field(ge=0, le=360)
+    loop: str | None = None
+    irradiance: str | None = None
+    beam: str | None = None
+    diffuse: str | None = None
+    shaded: str | None = None
+    albedo: Fraction = 0.2
+    collector: Collector | None = None
+    label: str | None = None
+
+
+class Exchanger(Section):
+    primary: str
+    secondary: str | None = None
+    effectiveness: float | None = Field(default=None, gt=0, le=1)
+    ua_w_k: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_rating(self) -> Self:
+        if self.ua_w_k:
+            self.forbid("effectiveness", because="`ua_w_k` is given too")
+        return self
+
+
+class Tank(Section):
+    volume_l: Positive
+    top: str | None = None
+    middle: str | None = None
+    bottom: str | None = None
+    loss_w_k: NonNegative | None = None
+    label: str | None = None
+
+
+class HotWater(Section):
+    """Mains water passes the tanks, then the auxiliary heater. Each loop meters one heat flow."""
+
+    load_loop: str | None = None
+    solar_loop: str | None = None
+    auxiliary_loop: str | None = None
+    daily_l: Positive | None = None
+    setpoint_c: float = Field(default=60.0, gt=20, le=95)
+
+
+class Chiller(Section):
+    """An absorption chiller whose generator is fed from the first tank."""
+
+    generator_loop: str
+    chilled_loop: str | None = None
+    cop: float = Field(default=0.6, gt=0, le=2)
+    building_w_k: Positive = 360.0
+    comfort_c: float = 24.0
+
+
+_Months = Annotated[list[float], Field(min_length=12, max_length=12)]
+
+
+class FchartDesign(Section):
+    storage_l: Positive | None = None
+    exchanger_factor: Fraction | None = None
+    mean_iam: Fraction | None = None
+    hot_water_l_day: Positive | None = None
+    hot_water_c: float | None = None
+    occupancy_percent: _Months | None = None
+    mains_c: _Months | None = None
+    air_c: _Months | None = None
+    plane_irradiation_wh_m2_day: _Months | None = None

@@ -1,0 +1,95 @@
+"""Reads a TOML file as editors save it, and words what is wrong in it."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from daq.errors import InputError, suggest
+from daq.plant.references import Problem
+from daq.plant.section import KeyProblem
+
+_MAX_BYTES = 20_000_000
+_MAX_PROBLEMS = 20
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+    if len(data) > _MAX_BYTES:
+        raise InputError(f"{path}: too large for a plant file. Check the order of the arguments.")
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return re.sub(r"\r\n?", "\n", data.decode("utf-16" if is_utf16 else "utf-8-sig"))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not UTF-8 text. Save it as UTF-8.") from None
+
+
+def parse(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}. Text needs straight quotes, decimals a point, "
+            "and a { ... } table one line."
+        ) from None
+
+
+def validation_problems(error: ValidationError) -> Iterator[Problem]:
+    """Values are quoted only where they are choices, as others might be misplaced secrets."""
+    for item in error.errors():
+        place = tuple(str(part) for part in item["loc"] if part != "[key]")
+        context = item.get("ctx", {})
+        if isinstance(cause := context.get("error"), KeyProblem):
+            yield (*place, cause.key), str(cause)
+        elif isinstance(cause, ValueError):
+            yield place, str(cause)
+        elif item["type"] == "missing":
+            yield place, "is missing; add it"
+        elif item["type"] == "literal_error" and isinstance(item["input"], str):
+            choices = re.findall(r"[\w+]+", context["expected"].replace(" or ", " "))
+            yield place, f"'{item['input']}' is not allowed. {suggest(item['input'], choices)}"
+        elif item["type"] in ("model_type", "dict_type"):
+            yield place, "should be a table: [name] or { key = value }"
+        else:
+            yield place, item["msg"].removeprefix("Input ")
+
+
+def file_error(path: Path, text: str, problems: Iterable[Problem]) -> InputError:
+    lines = text.split("\n")
+    found = list(problems)
+    messages = [
+        f"{path}{_line_of(place, lines)}: {'.'.join(place)}: {message}"
+        for place, message in found[:_MAX_PROBLEMS]
+    ]
+    if len(found) > _MAX_PROBLEMS:
+        messages.append(f"... and {len(found) - _MAX_PROBLEMS} more.")
+    return InputError("\n".join(messages))
+
+
+def _line_of(place: Sequence[str], lines: list[str]) -> str:
+    """The line of the deepest header or key on the way to `place`; tomllib keeps no positions."""
+    best_depth, best = 0, ""
+    table: list[str] = []
+    for number, line in enumerate(lines, 1):
+        if header := re.match(r"\s*\[+([^\],]+)\]", line):
+            table = keys = _split_keys(header[1])
+        elif assignment := re.match(r"\s*([^=#]+)=", line):
+            keys = table + _split_keys(assignment[1])
+        else:
+            continue
+        if len(keys) > best_depth and keys == list(place[: len(keys)]):
+            best_depth, best = len(keys), f", line {number}"
+    return best
+
+
+def _split_keys(dotted: str) -> list[str]:
+    return [part.strip(" \t\"'") for part in dotted.split(".")]

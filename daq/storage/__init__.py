@@ -1,0 +1,1 @@
+"""The local SQLite store, and InfluxDB behind its outbox."""

@@ -1,0 +1,52 @@
+"""The calibrations and fluids that records were computed with, so that they can be recomputed."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from daq.averaging.samples import Records
+from daq.plant import Plant
+from daq.storage.database import Database
+
+_HEAT_KEYS = {"cold", "hot", "flow", "fixed_flow_l_s", "flow_meter_at", "power", "pump", "fluid"}
+
+
+def basis_of(plant: Plant) -> dict[str, Any]:
+    """The part of the plant file that decides values and heat; itself a valid plant."""
+    channel_keys = {"quantity", "unit", "calibration", "counter"}
+    basis = plant.model_dump(
+        mode="json",
+        exclude_unset=True,
+        include={"channels": {"__all__": channel_keys}, "loops": {"__all__": _HEAT_KEYS}},
+    )
+    site = {"id": "basis", "latitude": 0, "longitude": 0, "timezone": plant.plant.timezone}
+    return {"plant": site, **basis}
+
+
+def register(db: Database, basis: dict[str, Any]) -> int:
+    description = json.dumps(basis, sort_keys=True)
+    row = db.execute("SELECT id FROM bases WHERE description = ?", (description,)).fetchone()
+    insert = "INSERT INTO bases VALUES (NULL, ?) RETURNING id"
+    return int((row or db.execute(insert, (description,)).fetchone())[0])
+
+
+def read_all(db: Database) -> dict[int, dict[str, Any]]:
+    return {number: json.loads(text) for number, text in db.execute("SELECT * FROM bases")}
+
+
+def _deciding(basis: dict[str, Any], channel: str) -> list[Any]:
+    channels = basis.get("channels", {})
+    loop = {} if channel in channels else basis.get("loops", {}).get(channel.rpartition(".")[0], {})
+    inputs = [channel, *(loop[key] for key in sorted(loop) if isinstance(loop[key], str))]
+    return [loop, *(channels[name] for name in inputs if channels.get(name, {}).get("calibration"))]
+
+
+def outdated(stored: Records, known: dict[int, dict[str, Any]], current: dict[str, Any]) -> Records:
+    """The records that would come out differently on the current basis."""
+    found = {}
+    for name, series in stored.items():
+        numbers = known.keys() & np.unique(series["basis"]).tolist()
+        if old := [n for n in numbers if _deciding(known[n], name) != _deciding(current, name)]:
+            found[name] = series[np.isin(series["basis"], old)]
+    return found

@@ -1,0 +1,56 @@
+"""Raw samples for export, polled and imported alike."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from daq.averaging.samples import Origin, Samples
+from daq.averaging.values import CounterMemory, derive
+from daq.clock import DAY_MS
+from daq.plant import Plant
+from daq.storage import documents, imported, journal
+from daq.storage.database import Database
+from daq.storage.marks import MARK, is_marked, marks_from
+
+_HOUR_MS = 3_600_000
+
+
+class RawSamples(NamedTuple):
+    values: Samples
+    """Calibrated, with the heat rates. Counters are as read, not increments."""
+    origin: Origin
+
+
+def raw_samples(db: Database, plant: Plant, start_ms: int, end_ms: int) -> Iterator[RawSamples]:
+    """A day of imported samples or an hour of polls at a time."""
+    marks = marks_from(documents.read(db, MARK))
+    memories: dict[object, CounterMemory] = {}
+    for key, readings, origin in _stretches(db, start_ms, end_ms):
+        derived = derive(plant, readings, memories.get(key))
+        memories[key] = derived.counters
+        columns = derived.values.columns | {
+            name: readings.columns[name] for name in derived.counters.keys() & readings.columns
+        }
+        columns = {
+            name: np.where(is_marked(plant, marks, name, readings.times_ms // 1000), np.nan, column)
+            for name, column in columns.items()
+        }
+        values = Samples(readings.times_ms, columns, derived.values.steps_ms).between(
+            start_ms, end_ms
+        )
+        if len(values.times_ms) and columns:
+            yield RawSamples(values, origin)
+
+
+def _stretches(
+    db: Database, start_ms: int, end_ms: int
+) -> Iterator[tuple[object, Samples, Origin]]:
+    for day in range(start_ms // DAY_MS, (end_ms - 1) // DAY_MS + 1):
+        for block in imported.read(db, day, day):
+            yield block.step_ms, block.readings, block.origin
+        from_ms, to_ms = max(day * DAY_MS, start_ms), min((day + 1) * DAY_MS, end_ms)
+        while (time_ms := journal.next_time_ms(db, from_ms)) is not None and time_ms < to_ms:
+            from_ms = (time_ms // _HOUR_MS + 1) * _HOUR_MS
+            polls = journal.read(db, time_ms, from_ms)
+            yield "polled", polls.readings, polls.origin

@@ -1,0 +1,157 @@
+"""Records in the local store: one blob for each channel and UTC day."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from itertools import chain, pairwise
+
+import numpy as np
+
+from daq.arrays import Mask
+from daq.averaging.samples import RECORD, Origin, RecordArray, Records
+from daq.clock import DAY_S
+from daq.storage.database import Database
+
+Policy = Callable[[RecordArray, RecordArray], Mask]
+"""Given stored and new records of the same windows, says which stored ones to replace."""
+
+_VALUES = [name for name in RECORD.names or () if name != "basis"]
+_NONE: RecordArray = np.empty(0, RECORD)
+
+
+def always(stored: RecordArray, new: RecordArray) -> Mask:
+    return np.ones(len(new), bool)
+
+
+def if_fuller(stored: RecordArray, new: RecordArray) -> Mask:
+    return np.asarray(new["covered_ms"] > stored["covered_ms"])
+
+
+def if_imported(stored: RecordArray, new: RecordArray) -> Mask:
+    return np.asarray(stored["origin"] & Origin.IMPORTED != 0)
+
+
+def if_polled(stored: RecordArray, new: RecordArray) -> Mask:
+    return ~if_imported(stored, new)
+
+
+@dataclass
+class Changes:
+    """What a write did."""
+
+    days: dict[int, list[int]] = field(default_factory=dict)
+    """For each day changed: its first and last changed window, and the number of records."""
+    kept: int = 0
+    """Stored records that differ from the new ones and that the policy kept."""
+
+    @property
+    def written(self) -> int:
+        return sum(count for _, _, count in self.days.values())
+
+    def note(self, day: int, changed: RecordArray) -> None:
+        first, last = int(changed["start_s"][0]), int(changed["start_s"][-1])
+        known = self.days.get(day, [first, last, 0])
+        self.days[day] = [min(known[0], first), max(known[1], last), known[2] + len(changed)]
+
+
+def write(db: Database, records: Records, policy: Policy = always) -> Changes:
+    """Call it in a transaction. A record equal to the stored one is no change."""
+    changes = Changes()
+    for channel, series in records.items():
+        for day, new in _by_day(series):
+            stored = _load(db, channel, day)
+            merged, changed, kept = _merge(stored, new, policy)
+            changes.kept += kept
+            if merged.tobytes() != stored.tobytes():
+                _save(db, channel, day, merged)
+            if len(changed):
+                changes.note(day, changed)
+    return changes
+
+
+def remove(db: Database, channel: str, unwanted: RecordArray) -> None:
+    for day, part in _by_day(unwanted):
+        stored = _load(db, channel, day)
+        _save(db, channel, day, stored[~np.isin(stored["start_s"], part["start_s"])])
+
+
+def read(db: Database, channels: Iterable[str] | None, start_s: int, end_s: int) -> Records:
+    """The records that start in [start_s, end_s), of the channels that have any."""
+    days = (start_s // DAY_S, (end_s - 1) // DAY_S)
+    select = "SELECT channel, data FROM records WHERE day BETWEEN ? AND ?"
+    if channels is None:
+        cursors = [db.execute(f"{select} ORDER BY day", days)]
+    else:
+        query = f"{select} AND channel = ? ORDER BY day"
+        cursors = [db.execute(query, (*days, name)) for name in set(channels)]
+    blobs = defaultdict(list)
+    for channel, data in chain(*cursors):
+        blobs[channel].append(data)
+    whole_days = {name: np.frombuffer(b"".join(blobs[name]), RECORD) for name in sorted(blobs)}
+    return between(whole_days, start_s, end_s)
+
+
+def between(records: Records, start_s: float, end_s: float) -> Records:
+    cut = {
+        name: series[slice(*np.searchsorted(series["start_s"], [start_s, end_s]))]
+        for name, series in records.items()
+    }
+    return {name: series for name, series in cut.items() if len(series)}
+
+
+def stored_days(db: Database) -> dict[int, int]:
+    """The number of records of each UTC day that has any."""
+    rows = db.execute("SELECT day, sum(length(data)) FROM records GROUP BY day")
+    return {day: size // RECORD.itemsize for day, size in rows}
+
+
+def extent(db: Database) -> tuple[int, int] | None:
+    """The starts of the first and the last record."""
+    first_day, last_day = db.execute(
+        "SELECT (SELECT min(day) FROM records), (SELECT max(day) FROM records)"
+    ).fetchone()
+    if first_day is None:
+        return None
+    first, last = (read(db, None, day * DAY_S, (day + 1) * DAY_S) for day in (first_day, last_day))
+    return (
+        min(int(series["start_s"][0]) for series in first.values()),
+        max(int(series["start_s"][-1]) for series in last.values()),
+    )
+
+
+def _by_day(series: RecordArray) -> Iterable[tuple[int, RecordArray]]:
+    days = series["start_s"] // DAY_S
+    edges = [0, *(np.flatnonzero(days[1:] != days[:-1]) + 1).tolist(), len(series)]
+    return [(int(days[a]), series[a:b]) for a, b in pairwise(edges) if a < b]
+
+
+def _merge(
+    stored: RecordArray, new: RecordArray, policy: Policy
+) -> tuple[RecordArray, RecordArray, int]:
+    """The day's records, the changed ones among them, and how many the policy kept."""
+    if not len(stored) or stored["start_s"][-1] < new["start_s"][0]:
+        return np.frombuffer(stored.tobytes() + new.tobytes(), RECORD), new, 0
+    _, at_stored, at_new = np.intersect1d(stored["start_s"], new["start_s"], True, True)
+    differs = stored[at_stored][_VALUES] != new[at_new][_VALUES]
+    replaces = policy(stored[at_stored], new[at_new])
+    merged = np.concatenate(
+        [np.delete(stored, at_stored[replaces]), np.delete(new, at_new[~replaces])]
+    )
+    changed = np.delete(new, at_new[~(differs & replaces)])
+    return merged[np.argsort(merged["start_s"])], changed, int((differs & ~replaces).sum())
+
+
+def _load(db: Database, channel: str, day: int) -> RecordArray:
+    query = "SELECT data FROM records WHERE channel = ? AND day = ?"
+    row = db.execute(query, (channel, day)).fetchone()
+    return np.frombuffer(row[0], RECORD) if row else _NONE
+
+
+def _save(db: Database, channel: str, day: int, series: RecordArray) -> None:
+    if len(series):
+        db.execute(
+            "INSERT INTO records VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET data = excluded.data",
+            (channel, day, series.tobytes()),
+        )
+    else:
+        db.execute("DELETE FROM records WHERE channel = ? AND day = ?", (channel, day))

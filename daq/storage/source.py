@@ -1,0 +1,86 @@
+"""Where a plant's records are read from: its local store or InfluxDB."""
+
+from collections.abc import Iterable
+from typing import Literal, Protocol
+
+from daq.averaging.samples import Records
+from daq.errors import InputError
+from daq.plant import Plant
+from daq.storage import documents, influx_records, journal, records
+from daq.storage.database import open_store, store_path
+from daq.storage.documents import Documents
+from daq.storage.influx import Influx
+
+SourceName = Literal["auto", "local", "influxdb"]
+
+
+class Source(Protocol):
+    def extent(self) -> tuple[int, int] | None:
+        """The starts of the first and the last record."""
+
+    def read(self, channels: Iterable[str] | None, start_s: int, end_s: int) -> Records:
+        """The records that start in [start_s, end_s)."""
+
+    def documents(self, kind: str) -> Documents: ...
+
+
+class LocalSource:
+    """Reading creates no store."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+
+    def has_data(self) -> bool:
+        if not store_path(self._plant).exists():
+            return False
+        with open_store(self._plant) as db:
+            return journal.last_time_ms(db) is not None or records.extent(db) is not None
+
+    def extent(self) -> tuple[int, int] | None:
+        if not store_path(self._plant).exists():
+            return None
+        with open_store(self._plant) as db:
+            return records.extent(db)
+
+    def read(self, channels: Iterable[str] | None, start_s: int, end_s: int) -> Records:
+        if not store_path(self._plant).exists():
+            return {}
+        with open_store(self._plant) as db:
+            return records.read(db, channels, start_s, end_s)
+
+    def documents(self, kind: str) -> Documents:
+        if not store_path(self._plant).exists():
+            return {}
+        with open_store(self._plant) as db:
+            return documents.read(db, kind)
+
+
+class InfluxSource:
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self._influx = influx_of(plant)
+
+    def extent(self) -> tuple[int, int] | None:
+        return influx_records.extent(self._influx, self._plant)
+
+    def read(self, channels: Iterable[str] | None, start_s: int, end_s: int) -> Records:
+        return influx_records.read(self._influx, self._plant, channels, start_s, end_s)
+
+    def documents(self, kind: str) -> Documents:
+        return documents.read_influx(self._influx, self._plant, kind)
+
+
+def influx_of(plant: Plant) -> Influx:
+    if plant.storage.influxdb is None:
+        raise InputError(f"{plant.path}: has no [storage.influxdb]. Add it, with url and database.")
+    return Influx(plant.storage.influxdb)
+
+
+def choose_source(plant: Plant, name: SourceName = "auto") -> Source:
+    """`auto` is the local store if it has data, and else InfluxDB if the plant has one."""
+    if name not in ("auto", "local", "influxdb"):
+        raise InputError(f"'{name}' is not a source. Choose auto, local or influxdb.")
+    local = LocalSource(plant)
+    if name == "influxdb" or (name == "auto" and plant.storage.influxdb and not local.has_data()):
+        return InfluxSource(plant)
+    return local

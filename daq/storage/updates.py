@@ -1,0 +1,36 @@
+"""Changes to records, with their entries in the outbox. Call them in a transaction."""
+
+from typing import Any
+
+import numpy as np
+
+from daq.averaging.samples import RecordArray, Records
+from daq.plant import Plant
+from daq.storage import bases, outbox, records
+from daq.storage.database import Database
+
+
+def store_records(
+    db: Database,
+    plant: Plant,
+    new: Records,
+    policy: records.Policy = records.always,
+    basis: dict[str, Any] | None = None,
+) -> records.Changes:
+    """`basis` is what the records were computed with, if not with `plant`."""
+    number = bases.register(db, basis or bases.basis_of(plant))
+    for series in new.values():
+        series["basis"] = number
+    changes = records.write(db, new, policy)
+    for first_s, last_s, count in changes.days.values():
+        outbox.add(db, plant, "records", None, first_s, last_s + 1, count)
+    return changes
+
+
+def retract_records(db: Database, plant: Plant, channel: str, unwanted: RecordArray) -> None:
+    """Remove records whose samples turn out to be invalid."""
+    records.remove(db, channel, unwanted)
+    starts_s = unwanted["start_s"]
+    breaks = np.flatnonzero(np.diff(starts_s) > plant.acquisition.average_s) + 1
+    for run in np.split(starts_s, breaks) if len(starts_s) else []:
+        outbox.add(db, plant, "retraction", channel, int(run[0]), int(run[-1]) + 1, len(run))

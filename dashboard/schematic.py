@@ -1,0 +1,218 @@
+"""The plant's schematic, laid out from its file: fields on the left, tanks, then what uses heat."""
+
+import math
+
+from analytics.control import is_running, loop_signal, pump_signal
+from daq.plant.layout import rule_loops
+from daq.plant.model import power_channel
+from daq.plant.thermal import Chiller, HotWater
+from dashboard import wording
+from dashboard.drawing import Drawing, Point
+from dashboard.snapshot import Snapshot
+
+_FIELD_X, _FIELD_WIDTH = 20, 140
+_EXCHANGER_X, _EXCHANGER_WIDTH = 340, 40
+_TANK_WIDTH = 120
+_TOP, _MARGIN = 52, 48
+
+
+def schematic(snapshot: Snapshot) -> str:
+    """SVG markup, or nothing for a plant without a collector loop."""
+    return _Schematic(snapshot).draw() if snapshot.plant.collector_loops else ""
+
+
+class _Schematic:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot, self._plant = snapshot, snapshot.plant
+        self._values = snapshot.now.current
+        self._drawing = Drawing(f"Schematic of {self._plant.title}")
+        plant = self._plant
+        fields = max(len(own) for own in plant.collector_loops.values())
+        self._row_height = max(240, 130 + 62 * fields)
+        loads = 400 if plant.chiller and plant.hot_water else 280
+        height = max(
+            len(plant.collector_loops) * self._row_height, loads, 80 + 150 * len(plant.tanks)
+        )
+        self._bottom = height - _MARGIN
+        self._tank_x = 590 if plant.exchangers else 420
+
+    def draw(self) -> str:
+        plant = self._plant
+        pitch = (self._bottom + _MARGIN) / len(plant.collector_loops)
+        for row, loop in enumerate(plant.collector_loops):
+            self._collector_loop(loop, row * pitch + _TOP, (row + 1) * pitch - _MARGIN)
+        self._tanks()
+        right = self._tank_x + _TANK_WIDTH
+        if plant.hot_water:
+            self._hot_water(plant.hot_water, right)
+        if plant.chiller:
+            top = _TOP + 105 if plant.hot_water else _TOP + 20
+            self._chiller(plant.chiller, right, top, self._bottom - (85 if plant.hot_water else 20))
+        width = right + (430 if plant.chiller or plant.hot_water else 20)
+        return self._drawing.markup(width, self._bottom + _MARGIN)
+
+    def _value(self, channel: str | None) -> float:
+        return self._values.get(channel or "", math.nan)
+
+    def _reading(self, at: Point, channel: str | None, style: str = "value") -> None:
+        if channel is None:
+            return
+        reading, quantity = (
+            self._snapshot.now.readings.get(channel),
+            self._plant.recorded_channels[channel],
+        )
+        hint = wording.channel_label(self._plant, channel)
+        if reading is None or reading.stale:
+            style += " stale"
+            hint += (
+                f": {wording.age(self._snapshot.now_s - reading.time_s)} old"
+                if reading
+                else ": no value"
+            )
+        text = wording.measure(reading.value if reading else math.nan, quantity)
+        self._drawing.text(at, text, style, hint, channel)
+
+    def _flow(self, at: Point, name: str) -> None:
+        loop = self._plant.loops[name]
+        if loop.fixed_flow_l_s:
+            self._drawing.text(at, f"{loop.fixed_flow_l_s:g} l/s assumed", "note")
+        elif loop.flow and self._plant.channels[loop.flow].quantity == "volume_flow":
+            self._reading(at, loop.flow, "small")
+
+    def _is_running(self, name: str | None) -> bool | None:
+        if name is None:
+            return None
+        plant = self._plant
+        rules = [rule for rule in plant.controller.rules if name in rule_loops(plant)[rule]]
+        signal = loop_signal(plant, name) or (pump_signal(plant, rules[0]) if rules else None)
+        return is_running(signal, self._values)
+
+    def _circuit(
+        self, name: str, left: float, right: float, top: float, bottom: float, has_pump: bool = True
+    ) -> None:
+        """Hot to the right along the top, cold back along the bottom, with the heat between."""
+        loop, running, drawing = self._plant.loops[name], self._is_running(name), self._drawing
+        middle = (left + right) / 2
+        drawing.pipe([(left, top), (right, top)], self._value(loop.hot), running)
+        drawing.pipe([(right, bottom), (left, bottom)], self._value(loop.cold), running)
+        self._reading((middle, top - 13), loop.hot)
+        self._reading((middle - (30 if has_pump else 0), bottom - 13), loop.cold)
+        if has_pump:
+            drawing.pump((right - 42, bottom), running)
+        self._flow((middle - (38 if has_pump else 0), bottom + 25), name)
+        self._reading((middle, (top + bottom) / 2 - 4), power_channel(name), "heat")
+        drawing.name((middle, (top + bottom) / 2 + 15), loop.label or name, 16)
+
+    def _collector_loop(self, name: str, top: float, bottom: float) -> None:
+        drawing, left = self._drawing, _FIELD_X + _FIELD_WIDTH
+        self._fields(name, top, bottom)
+        exchanger = next((e for e in self._plant.exchangers.values() if e.primary == name), None)
+        if exchanger is None:
+            self._circuit(name, left, self._tank_x, top, bottom)
+            return
+        x, right = _EXCHANGER_X, _EXCHANGER_X + _EXCHANGER_WIDTH
+        self._circuit(name, left, x, top, bottom)
+        drawing.box(x, top - 16, _EXCHANGER_WIDTH, bottom - top + 32)
+        folds = int((bottom - top) // 32)
+        drawing.shape(
+            "path",
+            "line",
+            d=f"M{x + 12},{top + (bottom - top) % 32 / 2}" + " l16,16 l-16,16" * folds,
+        )
+        drawing.name((x + _EXCHANGER_WIDTH / 2, top - 25), "Exchanger")
+        if exchanger.secondary:
+            self._circuit(exchanger.secondary, right, self._tank_x, top, bottom)
+        else:
+            running = self._is_running(name)
+            drawing.pipe([(right, top), (self._tank_x, top)], math.nan, running)
+            drawing.pipe([(self._tank_x, bottom), (right, bottom)], math.nan, running)
+
+    def _fields(self, loop: str, top: float, bottom: float) -> None:
+        drawing, fields = self._drawing, self._plant.collector_loops[loop]
+        pitch, middle_x = (bottom - top + 38) / len(fields), _FIELD_X + _FIELD_WIDTH / 2
+        for index, (name, field) in enumerate(fields.items()):
+            y, height = top - 16 + index * pitch, pitch - 6
+            drawing.box(_FIELD_X, y, _FIELD_WIDTH, height, "collector")
+            tubes = " ".join(f"M{_FIELD_X + 20 * k},{y + 8} v{height - 16:g}" for k in range(1, 7))
+            drawing.shape("path", "tubes", d=tubes)
+            drawing.box(_FIELD_X + 8, y + height / 2 - 33, _FIELD_WIDTH - 16, 66, "plate")
+            drawing.name((middle_x, y + height / 2 - 15), field.label or name, 15)
+            at = middle_x, y + height / 2 + 6
+            if field.irradiance:
+                self._reading(at, field.irradiance)
+            else:
+                light = self._snapshot.fields_now[name].plane_w_m2.mean
+                text = wording.number(light[0] if len(light) else math.nan, "W/m²", 0)
+                drawing.text(
+                    at, text, "value stale" if self._snapshot.now.stale else "value", "Computed"
+                )
+            drawing.text(
+                (middle_x, y + height / 2 + 24),
+                f"{field.area_m2:g} m², {field.tilt_deg:g}°",
+                "note",
+            )
+
+    def _tanks(self) -> None:
+        """Tanks in series stand one above the other, the hottest on top."""
+        drawing, tanks, x = self._drawing, self._plant.tanks, self._tank_x
+        middle_x, top = x + _TANK_WIDTH / 2, _TOP - 30
+        pitch = (self._bottom + 30 + 14 - top) / max(len(tanks), 1)
+        if not tanks:
+            drawing.box(x, top, _TANK_WIDTH, pitch - 14)
+            drawing.name((middle_x, top + pitch / 2), "Load")
+        for index, (name, tank) in enumerate(tanks.items()):
+            y, height = top + index * pitch, pitch - 14
+            if index:
+                drawing.pipe([(middle_x, y - 14), (middle_x, y)], self._value(tank.top), None)
+            drawing.box(x, y, _TANK_WIDTH, height)
+            drawing.name((middle_x, y + 19), tank.label or name, 14)
+            drawing.text((middle_x, y + height - 9), wording.number(tank.volume_l, "l", 0), "note")
+            sensors = [channel for channel in (tank.top, tank.middle, tank.bottom) if channel]
+            for place, channel in enumerate(sensors):
+                layer_height = (height - 52) / len(sensors)
+                layer_y = y + 28 + place * layer_height
+                drawing.layer(
+                    x + 8, layer_y, _TANK_WIDTH - 16, layer_height - 3, self._value(channel)
+                )
+                self._reading((middle_x, layer_y + layer_height / 2 + 4), channel)
+
+    def _hot_water(self, hot_water: HotWater, left: float) -> None:
+        drawing, loops = self._drawing, self._plant.loops
+        names = hot_water.load_loop, hot_water.solar_loop, hot_water.auxiliary_loop
+        load, solar, auxiliary = (loops.get(name or "") for name in names)
+        mains = (load.cold if load else None) or (solar.cold if solar else None)
+        preheated = (solar.hot if solar else None) or (auxiliary.cold if auxiliary else None)
+        delivered = (load.hot if load else None) or (auxiliary.hot if auxiliary else None)
+        metered = next((name for name in names if name), None)
+        running, heater_x, tap_x = self._is_running(metered), left + 115, left + 330
+
+        drawing.pipe([(left, _TOP), (heater_x, _TOP)], self._value(preheated), running)
+        drawing.pipe([(heater_x + 100, _TOP), (tap_x, _TOP)], self._value(delivered), running)
+        drawing.pipe([(tap_x, self._bottom), (left, self._bottom)], self._value(mains), running)
+        self._reading((left + 58, _TOP - 13), preheated)
+        self._reading((heater_x + 158, _TOP - 13), delivered)
+        self._reading((heater_x + 158, self._bottom - 13), mains)
+        if metered:
+            self._flow((heater_x + 158, _TOP + 25), metered)
+        if hot_water.solar_loop:
+            self._reading((left + 58, _TOP + 25), power_channel(hot_water.solar_loop), "small")
+        for x, width, title, loop in (
+            (heater_x, 100, "Auxiliary", hot_water.auxiliary_loop),
+            (tap_x, 90, "Hot water", hot_water.load_loop),
+        ):
+            drawing.box(x, _TOP - 28, width, 56)
+            drawing.name((x + width / 2, _TOP - 7 if loop else _TOP + 4), title)
+            self._reading((x + width / 2, _TOP + 15), loop and power_channel(loop), "small strong")
+        drawing.box(tap_x, self._bottom - 18, 90, 36)
+        drawing.name((tap_x + 45, self._bottom + 4), "Mains")
+
+    def _chiller(self, chiller: Chiller, left: float, top: float, bottom: float) -> None:
+        drawing, x, middle_y = self._drawing, left + 170, (top + bottom) / 2
+        self._circuit(chiller.generator_loop, left, x, top, bottom)
+        drawing.box(x, top - 16, 70, bottom - top + 32)
+        drawing.name((x + 35, middle_y + 4), "Chiller")
+        if chiller.chilled_loop:
+            # Heat flows from the building to the chiller, against the drawing's direction.
+            self._circuit(chiller.chilled_loop, x + 190, x + 70, top, bottom, has_pump=False)
+            drawing.box(x + 190, top - 16, 60, bottom - top + 32)
+            drawing.name((x + 220, middle_y + 4), "Rooms")

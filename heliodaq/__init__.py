@@ -1,0 +1,25 @@
+"""Data acquisition and monitoring for solar thermal plants.
+
+The public Python API is what this module exports; docs/python.md describes it.
+"""
+
+import os
+from typing import TYPE_CHECKING, Literal
+
+from daq import VERSION
+from daq.errors import HeliodaqError, InputError
+
+if TYPE_CHECKING:
+    from heliodaq.api import PlantData
+
+__version__ = VERSION
+__all__ = ["HeliodaqError", "InputError", "__version__", "open"]
+
+
+def open(
+    path: str | os.PathLike[str], source: Literal["auto", "local", "influxdb"] = "auto"
+) -> "PlantData":
+    """A plant's stored data. `auto` reads the local store if it has data, and else InfluxDB."""
+    from heliodaq.api import PlantData  # here, so that the command line starts without pandas
+
+    return PlantData(path, source)

@@ -1,0 +1,3 @@
+from heliodaq.cli import main
+
+main()

@@ -1,0 +1,56 @@
+"""The command line. Commands import what they need when they run, so that --help is quick."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from daq import VERSION
+from daq.errors import HeliodaqError
+from heliodaq.cli import commissioning, corrections, files, probing, reports, running, upkeep
+
+app = typer.Typer(
+    help="Data acquisition and monitoring for solar thermal plants. Try `heliodaq demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _group in (running, commissioning, probing, files, reports, corrections, upkeep):
+    app.add_typer(_group.commands)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"heliodaq {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # a console that lacks ² or ° must not be fatal
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="heliodaq")
+    except Exception as error:
+        if os.environ.get("HELIODAQ_DEBUG"):
+            raise
+        message = str(error)
+        if not isinstance(error, HeliodaqError | OSError):
+            message = f"unexpected {error!r}. Please report it; HELIODAQ_DEBUG=1 shows where."
+        print(f"heliodaq: {message}", file=sys.stderr)
+        sys.exit(getattr(error, "exit_code", 1))

@@ -1,0 +1,170 @@
+"""Commands for setting a plant up."""
+
+import math
+import time
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from daq.errors import InputError
+from heliodaq.cli.options import Json, PlantFile, load
+from heliodaq.cli.output import figure, print_json, print_table
+
+commands = typer.Typer()
+
+_EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+@commands.command()
+def init(
+    path: Annotated[Path, typer.Argument(metavar="[FILE]", help="The file to write.")] = Path(
+        "plant.toml"
+    ),
+    kind: Annotated[
+        Literal["hot-water", "solar-cooling", "air-collector"], typer.Option()
+    ] = "hot-water",
+) -> None:
+    """Write a commented plant file to start from."""
+    try:
+        with path.open("xb") as file:
+            file.write((_EXAMPLES / f"{kind}.toml").read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{path}: {error.strerror}. Name a new file in a directory that exists."
+        ) from None
+    print(f"Wrote {path}. Fit it to your plant, then try `heliodaq check {path}`.")
+    print(f"With no instruments yet, `heliodaq simulate {path}` stands in for them.")
+
+
+@commands.command()
+def check(
+    plant_file: PlantFile,
+    no_read: Annotated[bool, typer.Option("--no-read", help="Leave the devices alone.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Validate a plant file, show its requests, and read every channel once."""
+    from analytics.readiness import readiness
+    from daq.acquisition.commissioning import bus_plans, read_once
+
+    plant = load(plant_file)
+    readings, latencies = ({}, {}) if no_read else read_once(plant, time.time())
+    buses = [
+        {
+            "bus": name,
+            "url": plant.buses[name].url,
+            "baud": plant.buses[name].baud if plant.buses[name].character_s else None,
+            "needed_s": plan.needed_s,
+            "available_s": plan.available_s,
+            "fits": plan.needed_s <= plan.available_s,
+            "devices": [
+                {
+                    "device": device,
+                    "unit_id": plant.devices[device].unit_id,
+                    "poll_s": plant.device_poll_ms(device) / 1000,
+                    "latency_s": latencies.get(device),
+                    "requests": [str(request) for request in requests],
+                }
+                for device, requests in plan.requests.items()
+            ],
+        }
+        for name, plan in bus_plans(plant).items()
+    ]
+    channels = [
+        {"channel": name, "unit": plant.channels[name].kind.unit, **reading._asdict()}
+        for name, reading in readings.items()
+    ]
+    is_ok = all(bus["fits"] for bus in buses) and not any(c["problem"] for c in channels)
+    analyses = [entry._asdict() for entry in readiness(plant)]
+    result = {
+        "plant": plant.id,
+        "ok": is_ok,
+        "buses": buses,
+        "channels": channels,
+        "analyses": analyses,
+    }
+    if as_json:
+        print_json(result)
+    else:
+        print(f"{plant_file} is valid: {plant.title}, {len(plant.channels)} channels.")
+        _print_check(result)
+    raise typer.Exit(0 if is_ok else 1)
+
+
+def _print_check(result: dict[str, Any]) -> None:
+    rows: list[tuple[str, ...]]
+    for bus in result["buses"]:
+        print(f"\nBus {bus['bus']}, {bus['url']}")
+        rows = [
+            (
+                d["device"],
+                str(d["unit_id"]),
+                ", ".join(d["requests"]),
+                f"{d['poll_s']:g} s",
+                figure(d["latency_s"], 0, 1000),
+            )
+            for d in bus["devices"]
+        ]
+        print_table(["Device", "Unit id", "Requests", "Every", "Latency, ms"], rows, 3)
+        line = (
+            f"At {bus['baud']} baud, a" if bus["baud"] else "Without a `baud`, only pauses count: a"
+        )
+        verdict = (
+            "It fits."
+            if bus["fits"]
+            else "IT DOES NOT FIT: raise `baud` or `poll_s`, or split the bus."
+        )
+        print(
+            f"{line} full poll needs {bus['needed_s']:.2f} s of {bus['available_s']:.2f} "
+            f"s. {verdict}"
+        )
+    if result["channels"]:
+        print()
+        rows = [
+            (
+                c["channel"],
+                "-" if math.isnan(c["value"]) else f"{c['value']:.6g} {c['unit']}",
+                c["problem"] or "",
+            )
+            for c in result["channels"]
+        ]
+        print_table(["Channel", "Value", "Problem"], rows, 3)
+    print()
+    rows = [
+        (
+            a["analysis"],
+            a["subject"],
+            f"needs {'; '.join(a['missing'])}" if a["missing"] else "possible",
+        )
+        for a in result["analyses"]
+    ]
+    print_table(["Analysis", "Of", ""], rows, 3)
+
+
+@commands.command()
+def profiles(
+    name: Annotated[str | None, typer.Argument(help="Show this profile's points.")] = None,
+) -> None:
+    """List the instrument profiles: the built-in ones, and those in ./profiles."""
+    from daq.errors import suggest
+    from daq.plant.profile import load_profile, profile_files
+
+    files = profile_files(Path())
+    if name is None:
+        print_table(
+            ["Profile", "Instrument"],
+            [(key, load_profile(path).name) for key, path in files.items()],
+            2,
+        )
+        return
+    if name not in files:
+        raise InputError(f"There is no profile '{name}'. {suggest(name, files)}")
+    profile = load_profile(files[name])
+    tried = "" if profile.tried_on_hardware else " Not tried on hardware."
+    print(f"{profile.name}.{tried}\n{profile.notes.strip()}\n")
+    rows = [
+        (key, p.quantity, p.unit, f"{p.table} {p.address}", p.type or "bit")
+        for key, p in profile.points.items()
+    ]
+    print_table(["Point", "Quantity", "Unit", "Register", "Type"], rows, 5)
+    print("\nSources:", *profile.sources, sep="\n  ")

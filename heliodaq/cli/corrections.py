@@ -1,0 +1,134 @@
+"""Commands that correct stored data."""
+
+import time
+from datetime import timedelta
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from daq.clock import iso_time
+from daq.errors import InputError
+from heliodaq.cli.options import First, Json, Last, PlantFile, Source, history_of, parse_moment
+from heliodaq.cli.output import print_json, print_table, progress_bar
+from heliodaq.cli.upkeep import deliver_or_warn, load_with_store
+
+if TYPE_CHECKING:
+    from daq.plant import Plant
+    from daq.storage.marks import Mark
+
+commands = typer.Typer()
+mark = typer.Typer(help="Leave a bad period of a channel out of analyses.", no_args_is_help=True)
+commands.add_typer(mark, name="mark")
+
+
+@mark.command()
+def add(
+    plant_file: PlantFile,
+    channel: str,
+    start: Annotated[
+        str, typer.Option("--from", metavar="TIME", help="A local date, or date and time.")
+    ],
+    end: Annotated[
+        str, typer.Option("--to", metavar="TIME", help="A date alone includes that day.")
+    ],
+    reason: Annotated[str, typer.Option(help="What was wrong.")],
+    as_json: Json = False,
+) -> None:
+    """Mark a period as bad. Heat that depends on the channel is left out too."""
+    from daq.storage.marks import add_mark
+
+    plant = load_with_store(plant_file)
+    period = parse_moment(plant, start, "--from"), parse_moment(plant, end, "--to", is_end=True)
+    facts = _mark_facts(plant, add_mark(plant, channel, *period, reason, time.time()))
+    if as_json:
+        print_json(facts)
+    else:
+        print("Mark {id}: {channel} is left out from {start} to {end}.".format(**facts))
+    deliver_or_warn(plant)
+
+
+@mark.command("list")
+def list_marks(plant_file: PlantFile, source: Source = "auto", as_json: Json = False) -> None:
+    """Show the marks."""
+    history = history_of(plant_file, source)
+    rows = [_mark_facts(history.plant, found) for found in history.marks()]
+    if as_json:
+        print_json(rows)
+    elif rows:
+        print_table(
+            ["Mark", "Channel", "From", "To", "Reason"],
+            [list(map(str, r.values())) for r in rows],
+            5,
+        )
+    else:
+        print("Nothing is marked.")
+
+
+@mark.command()
+def undo(plant_file: PlantFile, number: Annotated[int, typer.Argument(metavar="MARK")]) -> None:
+    """Take a mark back."""
+    from daq.storage.marks import undo_mark
+
+    plant = load_with_store(plant_file)
+    print(f"Mark {number} on {undo_mark(plant, number, time.time()).channel} is undone.")
+    deliver_or_warn(plant)
+
+
+def _mark_facts(plant: "Plant", found: "Mark") -> dict[str, Any]:
+    start, end = (iso_time(time_s, plant.zone) for time_s in (found.start_s, found.end_s))
+    return {
+        "id": found.id,
+        "channel": found.channel,
+        "start": start,
+        "end": end,
+        "reason": found.reason,
+    }
+
+
+@commands.command()
+def recompute(
+    plant_file: PlantFile, first: First = None, last: Last = None, as_json: Json = False
+) -> None:
+    """Rebuild records after a change of calibration, range or fluid."""
+    from daq.storage import recompute as recomputing
+    from daq.storage.database import open_store
+
+    plant = load_with_store(plant_file)
+    if first and last and first > last:
+        raise InputError(f"The period starts on {first}, after its end on {last}. Swap them.")
+    start_s = int(plant.timestamp(first)) if first else 0
+    end_s = int(plant.timestamp(last + timedelta(1))) if last else 2**40
+    with open_store(plant) as db, progress_bar() as progress:
+        done = recomputing.recompute(
+            db, plant, start_s, end_s, lambda share: progress("Recomputing", share)
+        )
+    tallies: dict[str, dict[str, Any]] = {
+        key: {
+            "records": tally.records,
+            "start": tally.start_s and iso_time(tally.start_s, plant.zone),
+            "end": tally.end_s and iso_time(tally.end_s, plant.zone),
+            "channels": sorted(tally.channels),
+        }
+        for key, tally in (
+            ("exact", done.exact),
+            ("approximated", done.approximated),
+            ("left", done.left),
+        )
+    }
+    if as_json:
+        print_json(tallies | {"changed": done.changed, "removed": done.removed})
+    else:
+        for key, text in (
+            ("exact", "Rebuilt exactly from raw samples"),
+            ("approximated", "Only approximated, as their raw samples are gone"),
+            ("left", "Left as they were, with nothing to work from"),
+        ):
+            if (tally := tallies[key])["records"]:
+                print(
+                    f"{text}: {tally['records']:,} records from {tally['start']} to {tally['end']}."
+                )
+                print(f"  Channels: {', '.join(tally['channels'])}")
+        print(
+            f"{done.changed:,} records changed, and {done.removed:,} were removed as implausible."
+        )
+    deliver_or_warn(plant)

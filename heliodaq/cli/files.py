@@ -1,0 +1,212 @@
+"""Commands that bring files in and send them out."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from daq.clock import iso_time
+from daq.files.reading.options import ReadOptions
+from heliodaq.cli.options import First, Json, Last, PlantFile, Source, Timezone, history_of, load
+from heliodaq.cli.output import print_json, progress_bar, warn
+from heliodaq.cli.upkeep import deliver_or_warn
+
+if TYPE_CHECKING:
+    from daq.files.reading.summary import FileSummary
+    from daq.plant import Plant
+
+commands = typer.Typer()
+
+
+@commands.command("import")
+def import_(
+    plant_file: PlantFile,
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV, xlsx or Parquet.")
+    ],
+    timezone: Timezone = None,
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="How to read 01/02/2024.")
+    ] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None, typer.Option(help="The decimal mark.")
+    ] = None,
+    stamp: Annotated[
+        Literal["start", "end"], typer.Option(help="Which end of its interval a row's time marks.")
+    ] = "start",
+    step: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", min=0.1, max=3600, help="How long a row stands for."),
+    ] = None,
+    time_column: Annotated[
+        list[str] | None, typer.Option(metavar="HEADING", help="Twice for a date and a time.")
+    ] = None,
+    sheet: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A sheet to read; repeatable.")
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(help="Such as cp1252.")] = None,
+    units: Annotated[
+        Literal["file", "plant"] | None, typer.Option(help="Whose unit is right where they differ.")
+    ] = None,
+    repeated_hour: Annotated[
+        Literal["first", "second", "skip"] | None,
+        typer.Option(help="For autumn's repeated hour, where the rows' order does not tell."),
+    ] = None,
+    conflicts: Annotated[
+        Literal["first", "last"] | None,
+        typer.Option(help="Which to keep of rows with one time and different values."),
+    ] = None,
+    skip_bad_rows: Annotated[
+        bool, typer.Option("--skip-bad-rows", help="Leave out damaged rows.")
+    ] = False,
+    replace_live: Annotated[
+        bool, typer.Option("--replace-live", help="Replace records that were polled.")
+    ] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Read logger files into records."""
+    from daq.files.importer import import_files
+
+    plant = load(plant_file)
+    options = ReadOptions(
+        timezone=timezone,
+        date_order=date_order,
+        decimal=decimal,
+        stamp=stamp,
+        step_s=step,
+        time_columns=tuple(time_column or ()),
+        sheets=tuple(sheet or ()),
+        encoding=encoding,
+        units=units,
+        repeated_hour=repeated_hour,
+        conflicts=conflicts,
+        skip_bad_rows=skip_bad_rows,
+    )
+    with progress_bar() as progress:
+        summary = import_files(plant, paths, options, replace_live, dry_run, progress)
+    result = {
+        "files": [_file_facts(plant, file) for file in summary.files],
+        "records_written": summary.records_written,
+        "live_records_kept": summary.live_records_kept,
+        "values_replaced": summary.values_replaced,
+        "loops_without_heat": [loop for loop in plant.loops if loop not in summary.loops_with_heat],
+        "dry_run": dry_run,
+    }
+    if as_json:
+        print_json(result)
+    else:
+        _print_import(result)
+    if not dry_run:
+        deliver_or_warn(plant)
+
+
+def _file_facts(plant: "Plant", file: "FileSummary") -> dict[str, Any]:
+    return {
+        "file": file.file,
+        "start": file.start_s and iso_time(file.start_s, plant.zone),
+        "end": file.end_s and iso_time(file.end_s, plant.zone),
+        "rows": file.rows,
+        "steps_s": file.steps_s,
+        "time_columns": file.time_columns,
+        "timezone": file.timezone,
+        "columns_used": file.columns_used,
+        "columns_ignored": file.columns_ignored,
+        "channels_missing": file.channels_missing,
+        "values_refused": [
+            {"channel": channel, "reason": reason, **asdict(refusal)}
+            for (channel, reason), refusal in file.refused.items()
+        ],
+        "rows_skipped": [
+            {"reason": reason, **asdict(skip)} for reason, skip in file.rows_skipped.items()
+        ],
+        "notes": file.notes,
+    }
+
+
+def _print_import(result: dict[str, Any]) -> None:
+    for file in result["files"]:
+        used = [
+            name if name == title else f"{title} as {name}"
+            for name, title in file["columns_used"].items()
+        ]
+        steps = " and ".join(f"{step_s:g} s" for step_s in file["steps_s"])
+        lines = [
+            ("Period", f"{file['start']} to {file['end']}"),
+            ("Rows", f"{file['rows']:,}{steps and f', one every {steps}'}"),
+            ("Time", f"{' + '.join(file['time_columns'])}; zone: {file['timezone']}"),
+            ("Columns used", _some(used)),
+            ("Columns ignored", _some(file["columns_ignored"]) or "none"),
+            ("Not in the file", _some(file["channels_missing"])),
+            ("Values refused", "" if file["values_refused"] else "none"),
+            *(
+                (
+                    "Values refused",
+                    f"{r['count']:,} of {r['channel']}: {r['reason']} ({r['example']})",
+                )
+                for r in file["values_refused"]
+            ),
+            *(
+                ("Rows left out", f"{r['count']:,}: {r['reason']} ({r['example']})")
+                for r in file["rows_skipped"]
+            ),
+            *(("Note", note) for note in file["notes"]),
+        ]
+        print(file["file"], *(f"  {title:16}{text}" for title, text in lines if text), sep="\n")
+    for loop in result["loops_without_heat"]:
+        print(f"Loop {loop} got no heat: no row has all of its inputs.")
+    if count := result["values_replaced"]:
+        print(f"{count:,} values of earlier imports differ and give way to these.")
+    if count := result["live_records_kept"]:
+        print(f"{count:,} live records are kept; --replace-live would replace them.")
+    count = result["records_written"]
+    if result["dry_run"]:
+        print(f"Dry run: nothing was stored. {count:,} records would be new or changed.")
+    else:
+        print(f"Stored {count:,} new or changed records." if count else "No record changed.")
+
+
+def _some(texts: list[str], most: int = 30) -> str:
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+
+
+@commands.command()
+def export(
+    plant_file: PlantFile,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help="A .csv, .xlsx or .parquet file.")
+    ],
+    first: First = None,
+    last: Last = None,
+    table: Annotated[Literal["records", "samples", "days", "months"], typer.Option()] = "records",
+    channels: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--channels", "--channel", metavar="A,B", help="Default: all. Heat is always included."
+        ),
+    ] = None,
+    csv_style: Annotated[
+        Literal["standard", "excel-es"],
+        typer.Option(help="excel-es has semicolons and decimal commas."),
+    ] = "standard",
+    source: Source = "auto",
+) -> None:
+    """Write records, raw samples, days or months to a file, with their provenance."""
+    from analytics import export as exporting
+
+    history = history_of(plant_file, source)
+    known = history.plant.recorded_channels
+    names = [
+        name for text in channels or [] for name in ([text] if text in known else text.split(","))
+    ]
+    exported = exporting.export(
+        history, output, table, [n.strip() for n in names] or None, first, last, csv_style
+    )
+    print(f"Wrote {exported.rows:,} rows of {table} to {output}.")
+    if exported.outdated:
+        outdated = _some(sorted(exported.outdated))
+        warn(
+            f"{outdated}: computed before the calibration or fluid changed. Run `heliodaq "
+            "recompute`."
+        )

@@ -1,0 +1,75 @@
+"""Tables, JSON and progress. Users' text is printed as it is, never read as markup."""
+
+import json
+import math
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(_plain(value), indent=2, allow_nan=False))
+
+
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+) -> None:
+    """The first `text_columns` align left and the rest right. No cell is ever cut short."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    for index, heading in enumerate(headings):
+        table.add_column(Text(heading), justify="left" if index < text_columns else "right")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    console = Console(width=10_000)
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def figure(value: float | None, decimals: int = 1, factor: float = 1) -> str:
+    return "-" if value is None or not math.isfinite(value) else f"{value * factor:z,.{decimals}f}"
+
+
+def warn(text: str) -> None:
+    print(f"heliodaq: {text}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """Yields a function of the task and the share done. Off a terminal, it prints lines."""
+    if not sys.stderr.isatty():
+        last = time.monotonic()
+
+        def now_and_then(task: str, done: float) -> None:
+            nonlocal last
+            if time.monotonic() - last > 2:
+                last = time.monotonic()
+                print(f"{task}: {done:.0%}", file=sys.stderr)
+
+        yield now_and_then
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        only = bar.add_task("Starting", total=1)
+        yield lambda task, done: bar.update(only, description=task, completed=done)
+
+
+def _plain(value: Any) -> Any:
+    """With null for what is unknown."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | set):
+        return [_plain(item) for item in (sorted(value) if isinstance(value, set) else value)]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value

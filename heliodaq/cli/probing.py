@@ -1,0 +1,129 @@
+"""The command for exploring a bus."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from daq.errors import HeliodaqError, InputError
+from heliodaq.cli.options import Json
+from heliodaq.cli.output import print_json, print_table, progress_bar
+
+if TYPE_CHECKING:
+    from daq.plant.buses import Bus
+
+commands = typer.Typer()
+
+
+@commands.command()
+def probe(
+    url: Annotated[
+        str, typer.Argument(help="The bus, such as tcp://HOST:502 or rtu:///dev/ttyUSB0.")
+    ],
+    unit: Annotated[int, typer.Option(min=0, max=255, help="The device's unit id.")] = 1,
+    table: Annotated[Literal["holding", "input", "coil", "discrete"], typer.Option()] = "holding",
+    address: Annotated[
+        int, typer.Option(min=0, max=65535, help="The first address, zero-based.")
+    ] = 0,
+    count: Annotated[int, typer.Option(min=1, max=125)] = 4,
+    scan: Annotated[bool, typer.Option("--scan", help="Find the unit ids that answer.")] = False,
+    first_unit: Annotated[int, typer.Option(min=1, max=255, help="Where the scan starts.")] = 1,
+    last_unit: Annotated[int, typer.Option(min=1, max=255, help="Where the scan ends.")] = 247,
+    baud: int = 9600,
+    parity: Annotated[Literal["none", "even", "odd"], typer.Option()] = "none",
+    data_bits: int = 8,
+    stop_bits: int = 1,
+    timeout: Annotated[float, typer.Option(help="Seconds to wait for each reply.")] = 0.3,
+    as_json: Json = False,
+) -> None:
+    """Show a device's registers in every type and byte order, or find the devices on a bus."""
+    from daq.modbus.link import Link, NoReply, Refused
+    from daq.modbus.probe import find_units, interpretations, read_range
+
+    bus = _bus(
+        url=url,
+        baud=baud,
+        parity=parity,
+        data_bits=data_bits,
+        stop_bits=stop_bits,
+        timeout_s=timeout,
+    )
+    if unit == 0 and bus.framing != "tcp":
+        raise InputError("--unit: 0 is the broadcast address, which nobody answers. Try --scan.")
+    try:
+        with closing(Link(bus)) as link:
+            if scan:
+                unit_ids = range(first_unit, last_unit + 1)
+                _print_units(
+                    find_units(link, unit_ids, table, address, timeout), len(unit_ids), as_json
+                )
+                return
+            words = read_range(link, unit, table, address, min(count, 65_536 - address), timeout)
+    except (NoReply, Refused) as error:
+        raise HeliodaqError(f"{url}{'' if scan else f', unit {unit}'}: {error}.") from None
+    is_bits = table in ("coil", "discrete")
+    rows = [
+        {"address": at, "raw": word, **({} if is_bits else interpretations(words, at))}
+        for at, word in words.items()
+    ]
+    if as_json:
+        print_json(rows)
+    else:
+        _print_registers(rows, is_bits)
+
+
+def _bus(**settings: Any) -> "Bus":
+    from pydantic import ValidationError
+
+    from daq.plant.buses import Bus
+    from daq.plant.toml_file import validation_problems
+
+    try:
+        return Bus(**settings)
+    except ValidationError as error:
+        raise InputError(
+            "\n".join(f"{key}: {text}" for (key, *_), text in validation_problems(error))
+        ) from None
+
+
+def _print_units(scan: Iterator[tuple[int, bool]], total: int, as_json: bool) -> None:
+    found = []
+    with progress_bar() as progress:
+        for done, (unit_id, answers) in enumerate(scan, 1):
+            found += [unit_id] if answers else []
+            progress(f"Found {found}", done / total)
+    if as_json:
+        print_json({"unit_ids": found})
+    elif found:
+        print("Unit ids that answer:", ", ".join(map(str, found)))
+    else:
+        raise HeliodaqError(
+            "No device answered. Check the wiring, --baud and --parity, and RTU against ASCII."
+        )
+
+
+def _print_registers(rows: list[dict[str, Any]], is_bits: bool) -> None:
+    if is_bits:
+        print_table(["Address", "Bit"], [(str(row["address"]), str(row["raw"])) for row in rows])
+        return
+    for types in (
+        ["int16", "uint16", "int32", "uint32", "float32"],
+        ["int64", "uint64", "float64"],
+    ):
+        lines = [
+            (
+                *((str(row["address"]), f"{row['raw']:04X}") if order == "ABCD" else ("", "")),
+                order,
+                *(
+                    f"{row[kind][order]:{'.7g' if 'float' in kind else 'd'}}" if kind in row else ""
+                    for kind in types
+                ),
+            )
+            for row in rows
+            if types[0] in row
+            for order in row[types[0]]
+        ]
+        if lines:
+            print_table(["Address", "Hex", "Order", *types], lines, 3)
+            print()

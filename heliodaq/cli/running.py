@@ -1,0 +1,161 @@
+"""Commands that run until they are stopped."""
+
+import signal
+import tempfile
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq.clock import Clock, iso_time
+from daq.errors import InputError
+from heliodaq.cli.options import PlantFile, Timezone, load, parse_moment
+
+commands = typer.Typer()
+
+_DEFAULT_PORT = 8050
+Port = Annotated[
+    int, typer.Option(min=0, max=65535, help="The dashboard's port; 0 takes a free one.")
+]
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+
+
+@commands.command()
+def demo(
+    port: Port = _DEFAULT_PORT,
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep the plant file and data here.")
+    ] = None,
+) -> None:
+    """Run a simulated plant with its logger and dashboard."""
+    from heliodaq.services.demo import demo_services
+    from heliodaq.services.supervisor import supervise
+
+    with (
+        nullcontext(data) if data else tempfile.TemporaryDirectory(prefix="heliodaq-") as directory
+    ):
+        print(
+            f"Starting a simulated plant. Its plant file is {Path(directory) / 'demo.toml'}",
+            flush=True,
+        )
+        supervise(demo_services(Path(directory), port), _announce)
+
+
+@commands.command()
+def run(
+    plant_file: PlantFile,
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, help=f"The dashboard's port. Default: {_DEFAULT_PORT}."),
+    ] = None,
+    host: Host = "127.0.0.1",
+    no_dashboard: Annotated[
+        bool,
+        typer.Option("--no-dashboard", help="No pages. With --port, /healthz and /metrics stay."),
+    ] = False,
+) -> None:
+    """Poll the plant, store its records and serve its dashboard."""
+    from heliodaq.services.supervisor import Service, supervise
+
+    texts = _checked_texts([plant_file])
+    services = [Service("logger", texts)]
+    if port is not None or not no_dashboard:
+        port = _DEFAULT_PORT if port is None else port
+        web = {"host": host, "port": port, "has_logger": True, "has_pages": not no_dashboard}
+        services.append(Service("web", texts, options=web))
+    supervise([services], _announce)
+
+
+@commands.command()
+def dashboard(
+    plant_files: Annotated[
+        list[Path], typer.Argument(metavar="PLANT...", help="One or more plant files.")
+    ],
+    port: Port = _DEFAULT_PORT,
+    host: Host = "127.0.0.1",
+) -> None:
+    """Serve the dashboard alone, from the local store or InfluxDB."""
+    from heliodaq.services.supervisor import Service, supervise
+
+    web = {"host": host, "port": port, "has_logger": False, "has_pages": True}
+    supervise([[Service("web", _checked_texts(plant_files), options=web)]], _announce)
+
+
+@commands.command()
+def simulate(
+    plant_file: PlantFile,
+    replay: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Serve this measured file, over and over.")
+    ] = None,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="Local time to begin at. Default: now, or the file's start."
+        ),
+    ] = None,
+    speed: Annotated[
+        float, typer.Option(min=0.01, max=1000, help="Simulated seconds per second.")
+    ] = 1.0,
+    seed: Annotated[
+        int, typer.Option(min=0, help="Another seed gives other weather and noise.")
+    ] = 0,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KIND[:TARGET][,from=S][,for=S][,chance=P][,value=X]",
+            help="Inject a fault; repeatable.",
+        ),
+    ] = None,
+    timezone: Timezone = None,
+) -> None:
+    """Serve the plant's devices over Modbus, from a model of the plant or from a file."""
+    from daq.acquisition.logger import require_polled_channels
+    from daq.files.importer import read_samples
+    from daq.files.reading.options import ReadOptions
+    from heliodaq.services.process import stop_on
+    from heliodaq.services.simulation import serve_instruments
+    from simulators.instruments.faults import Faults, parse_fault
+    from simulators.plant.simulation import Simulation
+    from simulators.replay import Replay
+
+    plant = load(plant_file)
+    require_polled_channels(plant)
+    faults = [parse_fault(text, plant) for text in fault or []]
+    start_s = parse_moment(plant, start, "--start") if start else None
+    source: Replay | Simulation
+    if replay:
+        source = Replay(read_samples(plant, replay, ReadOptions(timezone=timezone)))
+        clock = Clock.starting_at(start_s or source.start_s, speed)
+    else:
+        source = Simulation(plant, start_s or Clock().now(), seed)
+        clock = Clock.starting_at(start_s or Clock().now(), speed)
+    source.readings_at(clock.now())
+
+    def announce() -> None:
+        urls = ", ".join(bus.url for bus in plant.buses.values())
+        began = iso_time(clock.now(), plant.zone)
+        print(f"Simulating {plant.title} from {began} on {urls}. Ctrl-C stops it.", flush=True)
+
+    stop = stop_on(signal.SIGINT, signal.SIGTERM)
+    serve_instruments(
+        plant, source.readings_at, clock, Faults(Clock(), faults, seed), stop, announce
+    )
+
+
+def _checked_texts(paths: list[Path]) -> dict[str, str]:
+    from daq.plant import parse_plant
+    from daq.plant.toml_file import read_text
+
+    texts = {path: read_text(path) for path in paths}
+    owners: dict[str, Path] = {}
+    for path, text in texts.items():
+        plant_id = parse_plant(text, path).id
+        if (owner := owners.setdefault(plant_id, path)) != path:
+            raise InputError(f"{path}: plant.id '{plant_id}' is also that of {owner}. Change one.")
+    return {str(path.absolute()): text for path, text in texts.items()}
+
+
+def _announce(ready: dict[str, str]) -> None:
+    where = f"Serving {ready['web']}" if "web" in ready else "Running"
+    print(f"{where} (Ctrl-C stops it)", flush=True)

@@ -1,0 +1,96 @@
+"""The entry point of a supervised process."""
+
+import json
+import logging
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from daq.clock import Clock
+from daq.errors import HeliodaqError
+from heliodaq.services.process import start_logging, stop_on
+
+if TYPE_CHECKING:
+    from daq.plant import Plant
+
+Announce = Callable[[str], None]
+
+
+def _logger(plants: "list[Plant]", clock: Clock, stop: threading.Event, ready: Announce) -> None:
+    from daq.acquisition.logger import run_logger
+
+    run_logger(plants[0], clock, stop, lambda: ready(""))
+
+
+def _web(
+    plants: "list[Plant]", clock: Clock, stop: threading.Event, ready: Announce, **options: Any
+) -> None:
+    from dashboard.server import build_server, serve
+
+    if hasattr(os, "nice"):
+        os.nice(5)  # a poll comes before any page
+    server = build_server(plants, clock, options["has_logger"], options["has_pages"])
+    serve(server, options["host"], options["port"], stop, ready)
+
+
+def _simulator(plants: "list[Plant]", clock: Clock, stop: threading.Event, ready: Announce) -> None:
+    from heliodaq.services.simulation import simulate_demo
+
+    simulate_demo(plants[0], clock, stop, lambda: ready(""))
+
+
+SERVICES: dict[str, Callable[..., None]] = {"logger": _logger, "web": _web, "simulator": _simulator}
+
+
+def main() -> int:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the supervisor stops us, in the right order
+    if not (line := sys.stdin.buffer.readline()).endswith(b"\n"):
+        return 0
+    orders, stop = json.loads(line), stop_on(signal.SIGTERM)
+    start_logging()
+    threading.Thread(target=_stop_when_orphaned, args=[stop], daemon=True).start()
+    supervisor = os.dup(sys.stdout.fileno())
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a library's print must not pass for ours
+
+    def tell(**greeting: Any) -> None:
+        try:
+            os.write(supervisor, json.dumps(greeting).encode() + b"\n")
+        except OSError:
+            logging.getLogger("heliodaq").debug("the supervisor no longer listens: %s", greeting)
+
+    from daq.plant import parse_plant
+
+    try:
+        plants = [parse_plant(text, Path(path)) for path, text in orders["plant_texts"].items()]
+        service = SERVICES[orders["name"]]
+        service(
+            plants,
+            Clock(**orders["clock"]),
+            stop,
+            lambda text: tell(ready=text),
+            **orders["options"],
+        )
+    except HeliodaqError as error:
+        tell(error=str(error), exit_code=error.exit_code)
+        return error.exit_code
+    return 0
+
+
+def _stop_when_orphaned(stop: threading.Event) -> None:
+    os.read(sys.stdin.fileno(), 1)
+    stop.set()
+
+
+if __name__ == "__main__":
+    try:
+        exit_code = main()
+    except Exception:
+        logging.getLogger("heliodaq").exception("a fault in heliodaq itself; please report it")
+        exit_code = 1
+    # All is stored by now. A normal exit would wait for a request to an unreachable InfluxDB.
+    logging.shutdown()
+    os._exit(exit_code)

@@ -1,0 +1,1 @@
+"""A thermal plant model, and the Modbus instruments that serve it."""

@@ -1,0 +1,1 @@
+"""Modbus devices that serve simulated or replayed readings."""

@@ -1,0 +1,135 @@
+"""Packs readings into the registers that the plant file describes."""
+
+import math
+import random
+import threading
+from collections.abc import Callable
+
+from daq.clock import Clock
+from daq.modbus import codec
+from daq.modbus.plan import plan_plant
+from daq.plant import Plant
+from daq.plant.channels import Channel, Table, register_count
+from daq.plant.sensors import signal_for
+from simulators.instruments.faults import Faults
+
+Feed = Callable[[float], dict[str, float]]
+"""From a time to the channels' readings, in stored units. One that is missing has no value."""
+Image = dict[tuple[Table, int], int | None]
+"""A device's registers. None cannot be read, as it has no value and no way to say so."""
+
+NO_SUCH_ADDRESS, DEVICE_FAILURE = 2, 4
+_OPEN_SENSOR_SIGNAL = {
+    "thermocouple": 100.0,
+    "pt100": 1000.0,
+    "pt1000": 5000.0,
+    "current_loop": 0.0,
+}
+
+
+class RegisterBank:
+    def __init__(self, plant: Plant, feed: Feed, clock: Clock, faults: Faults) -> None:
+        self._plant = plant
+        self._feed = feed
+        self._clock = clock
+        self._faults = faults
+        self._lock = threading.Lock()
+        self._blank: dict[str, Image] = {name: {} for name in plant.devices}
+        self._channels: dict[str, dict[str, Channel]] = {name: {} for name in plant.devices}
+        for device, requests in plan_plant(plant).items():
+            for request in requests:
+                addresses = range(request.address, request.address + request.count)
+                self._blank[device] |= {(request.table, address): 0 for address in addresses}
+        for name, channel in plant.polled_channels.items():
+            self._channels[str(channel.device)][name] = channel
+        self._readings: dict[str, float] = {}
+        self._images: dict[str, Image] = {}
+        self._tick = -1
+
+    def read(self, devices: list[str], table: Table, address: int, count: int) -> list[int] | int:
+        """The registers or bits, or an exception code. `devices` share one unit id."""
+        with self._lock:
+            now_s = self._clock.now()
+            # Like real instruments, ours measure at their own pace and not on request.
+            if (tick := int(now_s * 1000 // self._plant.acquisition.poll_ms)) != self._tick:
+                self._tick, self._readings, self._images = tick, self._feed(now_s), {}
+            image: Image = {}
+            for device in devices:
+                if device not in self._images or self._faults.entries:
+                    self._images[device] = self._image(device)
+                image |= self._images[device]
+        keys = [(table, address + offset) for offset in range(count)]
+        if any(key not in image for key in keys):
+            return NO_SUCH_ADDRESS
+        words = [word for key in keys if (word := image[key]) is not None]
+        return words if len(words) == count else DEVICE_FAILURE
+
+    def _image(self, device: str) -> Image:
+        image = dict(self._blank[device])
+        decade = random.choice((-1, 0, 1))
+        for name, channel in self._channels[device].items():
+            is_open = self._faults.strikes("no_value", name) is not None
+            raw = self._raw(channel, math.nan if is_open else self._readings.get(name, math.nan))
+            if (factor := channel.scale_factor) and self._faults.strikes(
+                "rescale", name
+            ) is not None:
+                image[channel.table, factor.address] = decade % 65_536
+                raw /= 10.0 ** (factor.sign * decade)
+            if math.isnan(raw) and channel.status:
+                _set_bits(
+                    image, (channel.table, channel.status.address), 1 << channel.status.bits[0]
+                )
+                raw = 0.0
+            data = _wire_bytes(channel, raw)
+            for index, address in enumerate(range(*channel.registers)):
+                word = int.from_bytes(data[2 * index : 2 * index + 2], "big") if data else None
+                _set_bits(image, (channel.table, address), word)
+        return image
+
+    def _raw(self, channel: Channel, reading: float) -> float:
+        """The reverse of the logger's decoding."""
+        factor, shift = channel.conversion
+        if channel.is_totaliser and channel.rollover:
+            reading %= channel.rollover * factor
+        value = (reading - shift) / factor
+        if sensor := channel.sensor:
+            junction_c = sensor.cold_junction or 0.0
+            if isinstance(junction_c, str):
+                junction_c = self._readings.get(junction_c, math.nan)
+            if math.isnan(reading + junction_c):
+                value = math.nan if channel.invalid else _OPEN_SENSOR_SIGNAL[sensor.kind]
+            else:
+                value = signal_for(
+                    sensor, value if sensor.kind == "current_loop" else reading, junction_c
+                )
+        return (value - channel.offset) / channel.scale
+
+
+def _set_bits(image: Image, key: tuple[Table, int], word: int | None) -> None:
+    """Several channels may share a register, each with its own bit."""
+    known = image[key]
+    image[key] = None if word is None or known is None else known | word
+
+
+def _wire_bytes(channel: Channel, raw: float) -> bytes | None:
+    wire_type = channel.wire_type
+    is_bit = channel.bit is not None or channel.table in ("coil", "discrete")
+    if not math.isfinite(raw) and channel.invalid and not is_bit:
+        return codec.encode(channel.invalid[0], wire_type, channel.order)
+    if wire_type.startswith("float"):
+        return codec.encode(raw, wire_type, channel.order)
+    bits = 16 * register_count(wire_type)
+    lowest = -(2 ** (bits - 1)) if wire_type.startswith("int") else 0
+    highest = lowest + 2**bits - 1
+    if not math.isfinite(raw):
+        # Full scale serves as "no value" if the logger will refuse it as implausible.
+        factor, shift = channel.conversion
+        full_scale = (highest * channel.scale + channel.offset) * factor + shift
+        is_refused = not channel.plausible[0] <= full_scale <= channel.plausible[1]
+        if is_bit or channel.is_totaliser or not is_refused:
+            return None
+        return codec.encode(highest, wire_type, channel.order)
+    if is_bit:
+        return codec.encode(int(raw >= 0.5) << (channel.bit or 0), wire_type, channel.order)
+    in_range = math.floor(raw + 1e-6) if channel.is_totaliser else min(max(raw, lowest), highest)
+    return codec.encode(in_range, wire_type, channel.order)

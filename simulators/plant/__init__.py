@@ -1,0 +1,1 @@
+"""The weather, and the physics of a plant in it."""

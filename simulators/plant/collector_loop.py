@@ -1,0 +1,139 @@
+"""A closed loop: cold pipe, collectors, hot pipe, exchanger. Each part holds heat and loses it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.exchanger import counterflow_effectiveness
+from daq.plant import Plant
+from daq.plant.layout import charging_loop, design_flow_l_s
+from daq.plant.thermal import Pipe
+from simulators.plant.drivers import field_curve
+
+REFERENCE_C = 50.0
+"""The model takes each fluid's ρ·cp at this temperature."""
+_SEGMENTS = 3
+_DEFAULT_A5_J_M2K = 7000.0
+_DEFAULT_EFFECTIVENESS = 0.7
+_COPPER_J_M3K = 8960 * 380
+_PIPE_WALL_M = 0.001
+
+
+class LoopHeat(NamedTuple):
+    """Watts, over one step."""
+
+    delivered: float
+    collector_loss: float
+    pipe_loss: float
+
+
+def capacity_j_lk(plant: Plant, loop: str) -> float:
+    fluid, reference = plant.loops[loop].fluid, np.array(REFERENCE_C)
+    return float(fluid.density(reference) * fluid.heat_capacity(reference)) / 1000
+
+
+def capacity_rate_w_k(plant: Plant, loop: str) -> float:
+    return design_flow_l_s(plant, loop) * capacity_j_lk(plant, loop)
+
+
+class CollectorLoop:
+    def __init__(self, plant: Plant, name: str, start_c: float) -> None:
+        self.name = name
+        self.charging_loop = charging_loop(plant, name)
+        fields = plant.collector_loops[name]
+        curves = [(field.area_m2, field_curve(field)) for field in fields.values()]
+        self.areas_m2 = {field_name: field.area_m2 for field_name, field in fields.items()}
+        self._a1_w_k = sum(area * curve.a1 for area, curve in curves) / _SEGMENTS
+        self._a2_w_k2 = sum(area * curve.a2 for area, curve in curves) / _SEGMENTS
+        segment_j_k = sum(area * (c.a5 or _DEFAULT_A5_J_M2K) for area, c in curves) / _SEGMENTS
+
+        pipe = plant.loops[name].pipe or _usual_pipe(sum(self.areas_m2.values()))
+        diameter_m = pipe.inner_diameter_mm / 1000
+        fluid_j_mk = math.pi / 4 * diameter_m**2 * 1000 * capacity_j_lk(plant, name)
+        wall_j_mk = math.pi * (diameter_m + _PIPE_WALL_M) * _PIPE_WALL_M * _COPPER_J_M3K
+        leg_j_k = (fluid_j_mk + wall_j_mk) * pipe.length_m / 2
+        self._leg_w_k = pipe.loss_w_mk * pipe.length_m / 2
+
+        self._capacities_j_k = [leg_j_k, *[segment_j_k] * _SEGMENTS, leg_j_k]
+        self.temperatures_c = [start_c] * (_SEGMENTS + 2)
+        self.rate_w_k = capacity_rate_w_k(plant, name)
+        self.charging_rate_w_k = capacity_rate_w_k(plant, self.charging_loop)
+        self.effectiveness = self._effectiveness(plant)
+
+    @property
+    def inlet_c(self) -> float:
+        return self.temperatures_c[0]
+
+    @property
+    def outlet_c(self) -> float:
+        return self.temperatures_c[-2]
+
+    @property
+    def stored_j(self) -> float:
+        return math.fsum(
+            c * t for c, t in zip(self._capacities_j_k, self.temperatures_c, strict=True)
+        )
+
+    def step(
+        self,
+        step_s: float,
+        absorbed_w: float,
+        air_c: float,
+        tank_c: float,
+        flow: float,
+        passed: float,
+    ) -> LoopHeat:
+        """One implicit Euler step, stable and conserving energy at any length.
+
+        `flow` is the share of the design flow, and `passed` the share of the hot pipe's excess
+        over the tank that the exchanger takes out. Each part's new temperature is linear in its
+        inlet's, so the circle of them is solved exactly.
+        """
+        rate = self.rate_w_k * flow
+        temperatures, last = self.temperatures_c, _SEGMENTS + 1
+        parts = []
+        offset, slope = 0.0, 1.0
+        for index, capacity in enumerate(self._capacities_j_k):
+            old_c = temperatures[index]
+            if 0 < index < last:
+                gain = absorbed_w / _SEGMENTS
+                loss = self._a1_w_k + self._a2_w_k2 * abs(old_c - air_c)
+                # A data sheet's losses refer to the mean of inlet and outlet.
+                upstream = loss / 2 if rate > loss else 0.0
+            else:
+                gain, loss, upstream = 0.0, self._leg_w_k, 0.0
+            inertia = capacity / step_s
+            divisor = inertia + rate + loss - upstream
+            own, carried = (
+                (inertia * old_c + gain + loss * air_c) / divisor,
+                (rate - upstream) / divisor,
+            )
+            parts.append((own, carried, loss, upstream))
+            offset, slope = own + carried * offset, carried * slope
+
+        inlet_c = ((1 - passed) * offset + passed * tank_c) / (1 - (1 - passed) * slope)
+        collector_loss = pipe_loss = 0.0
+        for index, (own, carried, loss, upstream) in enumerate(parts):
+            new_c = temperatures[index] = own + carried * inlet_c
+            lost = loss * (new_c - air_c) - upstream * (new_c - inlet_c)
+            if 0 < index < last:
+                collector_loss += lost
+            else:
+                pipe_loss += lost
+            inlet_c = new_c
+        return LoopHeat(rate * passed * (inlet_c - tank_c), collector_loss, pipe_loss)
+
+    def _effectiveness(self, plant: Plant) -> float:
+        for exchanger in plant.exchangers.values():
+            if exchanger.primary == self.name:
+                if exchanger.ua_w_k:
+                    rates = self.rate_w_k, self.charging_rate_w_k
+                    return counterflow_effectiveness(exchanger.ua_w_k, *rates)
+                return exchanger.effectiveness or _DEFAULT_EFFECTIVENESS
+        return 1.0
+
+
+def _usual_pipe(area_m2: float) -> Pipe:
+    size = math.sqrt(area_m2)
+    return Pipe(length_m=10 + 4 * size, inner_diameter_mm=10 + 2.5 * size, loss_w_mk=0.25)

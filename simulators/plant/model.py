@@ -1,0 +1,197 @@
+"""The whole plant: the controller switches the pumps, and heat moves between the parts."""
+
+import math
+from dataclasses import dataclass
+from datetime import time
+
+import numpy as np
+
+from analytics.control import evaluate
+from daq.plant import Plant
+from daq.plant.layout import rule_loops
+from daq.plant.thermal import HotWater
+from simulators.plant.chiller import CHILLED_SUPPLY_C, Generator
+from simulators.plant.collector_loop import CollectorLoop, capacity_rate_w_k
+from simulators.plant.drivers import Points
+from simulators.plant.tanks import ROOM_C, WATER_J_LK, Tanks
+from simulators.plant.wiring import model_controller
+
+_IDLE_SENSOR_S = 1800.0
+"""How fast a sensor in a standing pipe approaches the room's temperature."""
+_TIMES_OF_DAY = [time(minute // 60, minute % 60) for minute in range(24 * 60)]
+
+
+@dataclass
+class Ledger:
+    """Joules since the start. What was absorbed and did not leave is in `PlantModel.stored_j`."""
+
+    incident: float = 0.0
+    absorbed: float = 0.0
+    collector_loss: float = 0.0
+    pipe_loss: float = 0.0
+    to_tanks: float = 0.0
+    tank_loss: float = 0.0
+    relieved: float = 0.0
+    hot_water_solar: float = 0.0
+    hot_water_auxiliary: float = 0.0
+    generator: float = 0.0
+
+
+class PlantModel:
+    """`loop.NAME.rate` is a loop's ṁ·cp; the sensors work out flow and power from it."""
+
+    def __init__(self, plant: Plant, air_c: float = ROOM_C, tank_c: float = 45.0) -> None:
+        self._controller = model_controller(plant)
+        self._loop_rules = {
+            loop: [rule for rule, loops in rule_loops(plant).items() if loop in loops]
+            for loop in plant.loops
+        }
+        self._calls: dict[str, bool | None] = {}
+        self._chiller = plant.chiller
+        design_c = plant.fchart and plant.fchart.hot_water_c
+        self._hot_water = plant.hot_water or HotWater(setpoint_c=design_c or 60.0)
+        self._keys = {
+            loop: tuple(f"loop.{loop}.{key}" for key in ("cold", "hot", "rate", "pump"))
+            for loop in plant.loops
+        }
+        chilled_loop = plant.chiller and plant.chiller.chilled_loop
+        self._chilled_w_k = capacity_rate_w_k(plant, chilled_loop) if chilled_loop else 0.0
+
+        self.loops = [CollectorLoop(plant, name, air_c) for name in plant.collector_loops]
+        self.tanks = Tanks(plant, tank_c)
+        self.generator = Generator(plant, plant.chiller) if plant.chiller else None
+        self.ledger = Ledger()
+        self._field_keys = {
+            loop.name: [
+                (area_m2, f"field.{field}.irradiance", f"field.{field}.absorbed")
+                for field, area_m2 in loop.areas_m2.items()
+            ]
+            for loop in self.loops
+        }
+        self._layer_keys = [
+            f"tank.{name}.{place}"
+            for name in self.tanks.names
+            for place in ("top", "middle", "bottom")
+        ]
+        self.points = {"zero": 0.0, "room": ROOM_C} | dict.fromkeys(self._layer_keys, tank_c)
+        for keys in self._keys.values():
+            self.points |= zip(keys, (ROOM_C, ROOM_C, 0.0, 0.0), strict=True)
+        self.points |= {f"rule.{name}": 0.0 for name in self._controller.rules}
+
+    @property
+    def stored_j(self) -> float:
+        return self.tanks.stored_j + sum(loop.stored_j for loop in self.loops)
+
+    def run(self, drivers: Points, step_s: float) -> Points:
+        """Take one step for each row of `drivers`. Returns every point after each step."""
+        names, rows = list(drivers), []
+        for row in zip(*(column.tolist() for column in drivers.values()), strict=True):
+            self.points.update(zip(names, row, strict=True))
+            self._step(step_s)
+            rows.append(tuple(self.points.values()))
+        return dict(zip(self.points, np.array(rows).T, strict=True))
+
+    def _step(self, step_s: float) -> None:
+        points, ledger = self.points, self.ledger
+        moment = _TIMES_OF_DAY[int(points["minute"])]
+        for rule, verdict in evaluate(self._controller, points, moment, self._calls).items():
+            self._calls[rule] = verdict.called
+            points[f"rule.{rule}"] = 1.0 if verdict.called else 0.0
+
+        charge_w = down_w_k = 0.0
+        for loop in self.loops:
+            heat_w, rate_w_k = self._step_collectors(loop, step_s)
+            charge_w, down_w_k = charge_w + heat_w, down_w_k + rate_w_k
+        water_w, water_w_k = self._draw_hot_water(step_s)
+        generator_w, generator_w_k = self._step_chiller(step_s)
+        lost_w, relieved_w = self.tanks.step(
+            step_s, charge_w, down_w_k, water_w + generator_w, water_w_k + generator_w_k
+        )
+        points.update(zip(self._layer_keys, self.tanks.layers_c, strict=True))
+        ledger.to_tanks += charge_w * step_s
+        ledger.tank_loss += lost_w * step_s
+        ledger.relieved += relieved_w * step_s
+
+    def _pump(self, loop: str) -> float:
+        """Set the pump's state, and return the loop's share of its design flow."""
+        is_on = 1.0
+        for rule in self._loop_rules[loop]:
+            if not self._calls[rule]:
+                is_on = 0.0
+        self.points[self._keys[loop][3]] = is_on
+        return is_on
+
+    def _step_collectors(self, loop: CollectorLoop, step_s: float) -> tuple[float, float]:
+        """Returns the heat brought to the tanks, and the capacity rate that carries it."""
+        points, ledger = self.points, self.ledger
+        absorbed_w = 0.0
+        for area_m2, irradiance, absorbed in self._field_keys[loop.name]:
+            ledger.incident += area_m2 * points[irradiance] * step_s
+            absorbed_w += area_m2 * points[absorbed]
+        flow = self._pump(loop.name)
+        is_direct = loop.charging_loop == loop.name
+        rate_w_k = loop.rate_w_k * flow
+        charging_w_k = loop.charging_rate_w_k * (
+            flow if is_direct else self._pump(loop.charging_loop)
+        )
+        passed = loop.effectiveness * min(1.0, charging_w_k / rate_w_k) if flow else 0.0
+        bottom_c, air_c = self.tanks.layers_c[-1], points["weather.air_temperature"]
+        heat = loop.step(step_s, absorbed_w, air_c, bottom_c, flow, passed)
+
+        cold, hot, rate, _ = self._keys[loop.name]
+        points[cold], points[hot], points[rate] = loop.inlet_c, loop.outlet_c, rate_w_k
+        if not is_direct:
+            rise_k = heat.delivered / charging_w_k if charging_w_k else 0.0
+            self._meter(loop.charging_loop, bottom_c, bottom_c + rise_k, charging_w_k, step_s)
+        ledger.absorbed += absorbed_w * step_s
+        ledger.collector_loss += heat.collector_loss * step_s
+        ledger.pipe_loss += heat.pipe_loss * step_s
+        return heat.delivered, charging_w_k
+
+    def _draw_hot_water(self, step_s: float) -> tuple[float, float]:
+        """A mixing valve tempers water that is too hot; the heater tops up what is too cold."""
+        hot_water, top_c = self._hot_water, self.tanks.layers_c[0]
+        mains_c, rate_w_k = self.points["mains"], self.points["draw"] * WATER_J_LK
+        setpoint_c = max(hot_water.setpoint_c, mains_c)
+        preheated_c = min(top_c, setpoint_c)
+        self._meter(hot_water.solar_loop, mains_c, preheated_c, rate_w_k, step_s)
+        self._meter(hot_water.auxiliary_loop, preheated_c, setpoint_c, rate_w_k, step_s)
+        self._meter(hot_water.load_loop, mains_c, setpoint_c, rate_w_k, step_s)
+        solar_w = rate_w_k * (preheated_c - mains_c)
+        self.ledger.hot_water_solar += solar_w * step_s
+        self.ledger.hot_water_auxiliary += rate_w_k * (setpoint_c - preheated_c) * step_s
+        return solar_w, solar_w / (top_c - mains_c) if top_c > setpoint_c else rate_w_k
+
+    def _step_chiller(self, step_s: float) -> tuple[float, float]:
+        if self.generator is None or self._chiller is None:
+            return 0.0, 0.0
+        generator, loop, top_c = (
+            self.generator,
+            self._chiller.generator_loop,
+            self.tanks.layers_c[0],
+        )
+        flow = self._pump(loop)
+        heat_w = generator.step(step_s, top_c, self.points["weather.air_temperature"], flow)
+        self._meter(loop, generator.outlet_c, top_c, generator.rate_w_k * flow, step_s)
+        self.points[self._keys[loop][0]] = generator.outlet_c
+        if chilled := self._chiller.chilled_loop:
+            return_c = CHILLED_SUPPLY_C + generator.cooling_w / self._chilled_w_k
+            self._meter(
+                chilled, CHILLED_SUPPLY_C, return_c, self._chilled_w_k if flow else 0.0, step_s
+            )
+            self.points[self._keys[chilled][3]] = 1.0 if flow else 0.0
+        self.ledger.generator += heat_w * step_s
+        return heat_w, generator.rate_w_k * flow
+
+    def _meter(
+        self, loop: str | None, cold_c: float, hot_c: float, rate_w_k: float, step_s: float
+    ) -> None:
+        if loop is None:
+            return
+        points = self.points
+        cold, hot, rate, _ = self._keys[loop]
+        if not rate_w_k:
+            kept = math.exp(-step_s / _IDLE_SENSOR_S)
+            cold_c = ROOM_C + (points[cold] - ROOM_C) * kept
+            hot_c = ROOM_C + (points[hot] - ROOM_C) * kept
+        points[cold], points[hot], points[rate] = cold_c, hot_c, rate_w_k

@@ -1,0 +1,78 @@
+import json
+import sys
+import uuid
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from heliodaq.cli import main
+from tests.support.influxd import Influxd
+from tests.support.system import free_port
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=80)
+settings.load_profile("seeded")
+
+
+class Result(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+class Cli:
+    """Runs a command in this process."""
+
+    def __init__(self, capsys, monkeypatch):
+        self._capsys, self._monkeypatch = capsys, monkeypatch
+        monkeypatch.delenv("HELIODAQ_DEBUG", raising=False)
+
+    def __call__(self, *arguments):
+        self._capsys.readouterr()
+        self._monkeypatch.setattr(sys, "argv", ["heliodaq", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        result = Result(ending.value.code or 0, *self._capsys.readouterr())
+        assert "unexpected" not in result.err, result.err
+        return result
+
+    def ok(self, *arguments):
+        result = self(*arguments)
+        assert result.code == 0, result.err
+        return result.out
+
+    def json(self, *arguments):
+        return json.loads(self.ok(*arguments, "--json"))
+
+    def refused(self, *arguments):
+        result = self(*arguments)
+        assert result.code == 2, result
+        return result.err
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    return Cli(capsys, monkeypatch)
+
+
+@pytest.fixture(scope="session")
+def influxd(tmp_path_factory):
+    with Influxd(tmp_path_factory.mktemp("influxd")) as server:
+        yield server
+
+
+@pytest.fixture
+def database():
+    return f"db{uuid.uuid4().hex[:8]}"
+
+
+@pytest.fixture
+def tcp_url():
+    return f"tcp://127.0.0.1:{free_port()}"
+
+
+@pytest.fixture
+def bus_url(request, tmp_path):
+    """Parametrise it indirectly with the scheme."""
+    is_serial = request.param in ("rtu", "ascii")
+    return f"{request.param}://{tmp_path / 'line' if is_serial else f'127.0.0.1:{free_port()}'}"

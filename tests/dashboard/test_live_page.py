@@ -1,0 +1,111 @@
+import re
+import signal
+
+import psutil
+from playwright.sync_api import expect
+
+from daq.clock import Clock
+from simulators.instruments.faults import Fault, Faults
+from simulators.instruments.servers import serving
+from tests.support.plants import DATA, STEADY, UC3M, UC3M_CSV, bench_text, write_plant
+from tests.support.running import Command
+from tests.support.system import free_port
+
+STALE = re.compile(r"\bstale\b")
+
+
+def test_live_values_change_a_rule_flips_and_stale_values_look_stale(tmp_path, tcp_url, page):
+    text = (
+        bench_text(tcp_url).replace("Test bench", "<b>Bench</b> & co")
+        + '[controller.collector]\nirradiance = "gti"'
+    )
+    text = text.replace("[fields.roof]", '[fields.roof]\nlabel = "<i>R</i>"')
+    plant, port, faults = write_plant(tmp_path, text), free_port(), Faults(Clock())
+    truth = STEADY | {"gti": 50, "flow": 0}
+    with (
+        serving(plant, lambda _: dict(truth), Clock(), faults),
+        Command(tmp_path, "run", plant.path, "--port", port) as run,
+    ):
+        run.wait_until_ready()
+        page.goto(f"http://127.0.0.1:{port}/")
+        rule, outlet, light = (
+            page.locator(s)
+            for s in ("#rule-collector", "[data-channel=t_out]", "[data-channel=gti]")
+        )
+        expect(page.locator("h1")).to_have_text("<b>Bench</b> & co")
+        expect(page.locator("#schematic")).to_contain_text("<i>R</i>")
+        expect(outlet).to_contain_text("30.0 °C")
+        expect(rule).to_contain_text(
+            re.compile("calls for OFF.*50 W/m² ≤ 50 W/m².*Pump is stopped")
+        )
+        expect(page.locator(".badge")).to_have_count(0)
+
+        truth["gti"] = 51
+        expect(rule).to_contain_text(
+            re.compile("calls for ON.*51 W/m² > 50 W/m².*stopped, against the rules")
+        )
+        truth |= {"gti": 1000, "flow": 0.25, "t_out": 32}
+        expect(outlet).to_contain_text("32.0 °C")
+        expect(rule).to_contain_text("Pump is running")
+        expect(page.locator(".tile.heat")).to_contain_text("12.54 kW")  # 0.25 kg/s × 4180 × 12 K
+        expect(page.locator(".tile.efficiency strong")).to_have_text("62.7 %")
+        expect(page.locator("#curve-light .scatterlayer .trace")).to_have_count(1)
+
+        faults.entries.append(Fault("silent", "pyranometer"))
+        expect(light).to_have_class(STALE)
+        expect(rule).to_contain_text("no verdict")
+        expect(page.locator("#status")).to_contain_text("Device pyranometer")
+        expect(outlet).not_to_have_class(STALE)
+
+        next(
+            p for p in psutil.Process(run.process.pid).children() if "logger" in p.cmdline()
+        ).suspend()
+        expect(page.locator("#status")).to_contain_text("Stale")
+        expect(outlet).to_have_css("text-decoration-line", "line-through")
+        assert page.problems == []
+    expect(page.locator("#offline")).to_be_visible()
+    page.close()
+    page.problems.clear()  # the failed requests to the stopped server
+
+
+def test_the_demo_shows_a_working_plant_and_ctrl_c_stops_it_all(tmp_path, page):
+    port = free_port()
+    with Command(tmp_path, "demo", "--port", port, "--data", tmp_path / "demo") as demo:
+        children = psutil.Process(demo.wait_until_ready().process.pid).children()
+        page.goto(f"http://127.0.0.1:{port}/")
+        expect(page.locator(".badge")).to_have_text("Simulated data")
+        expect(page.locator("#schematic circle.pump.on")).to_have_count(3)
+        expect(page.locator(".verdict.on")).to_have_count(3)
+        heat = page.locator(".tile.heat strong")
+        expect(heat).to_have_text(re.compile(r"1\d\.\d\d kW"))
+        expect(heat).not_to_have_text(heat.inner_text())
+        page.set_viewport_size({"width": 390, "height": 800})
+        page.wait_for_function("document.documentElement.scrollWidth <= 390")
+        page.close()
+        demo.signal_all(signal.SIGINT)
+        assert demo.process.wait(30) == 0
+    assert len(children) >= 3 and not any(child.is_running() for child in children)
+    assert "Traceback" not in demo.output and "WARNING" not in demo.output
+
+
+def test_the_dashboard_alone_shows_plants_from_influxdb_and_empty_ones(
+    tmp_path, page, cli, influxd, database
+):
+    text, port = UC3M + influxd.section(database), free_port()
+    cli.ok("import", write_plant(tmp_path / "roof", text).path, UC3M_CSV)
+    with Command(
+        tmp_path,
+        "dashboard",
+        write_plant(tmp_path, text).path,
+        DATA / "pamplona.toml",
+        "--port",
+        port,
+    ) as dashboard:
+        dashboard.wait_until_ready()
+        page.goto(f"http://127.0.0.1:{port}/")
+        expect(page.locator("#status")).to_contain_text("since 2007-07-11 22:10")
+        expect(page.locator("[data-channel=t_in]")).to_contain_text("38.1 °C")
+        expect(page.locator("[data-channel=t_in]")).to_have_class(STALE)
+        page.get_by_role("link", name="Pamplona").click()
+        expect(page.locator("#status")).to_contain_text("No data yet")
+        page.close()

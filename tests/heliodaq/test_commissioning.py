@@ -1,0 +1,96 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from daq.clock import Clock
+from daq.plant import load_plant
+from simulators.instruments.faults import Fault, Faults
+from simulators.instruments.servers import serving
+from simulators.plant.simulation import Simulation
+from tests.support.plants import DATA, NOON_S, STEADY, bench_text, write_plant
+
+
+@pytest.mark.parametrize("kind", ["hot-water", "solar-cooling", "air-collector"])
+@pytest.mark.parametrize("bus_url", ["rtu"], indirect=True)
+def test_a_starter_file_can_be_checked_against_the_simulator(tmp_path, cli, kind, bus_url):
+    path = tmp_path / "plant.toml"
+    cli.ok("init", path, "--kind", kind)
+    assert "File exists" in cli.refused("init", path)
+    path.write_text(path.read_text().replace("tcp://127.0.0.1:5020", bus_url))
+    plant, clock = load_plant(path), Clock.starting_at(NOON_S)
+    with serving(plant, Simulation(plant, NOON_S).readings_at, clock):
+        result = cli.json("check", path)
+    assert result["ok"] and [channel["channel"] for channel in result["channels"]] == list(
+        plant.channels
+    )
+    assert {"analysis": "efficiency", "subject": "roof", "missing": []} in result["analyses"]
+
+
+def test_check_shows_values_plan_and_what_is_wrong(tmp_path, cli, tcp_url):
+    plant = write_plant(tmp_path, bench_text(tcp_url))
+    faults = Faults(Clock(), [Fault("silent", "pyranometer"), Fault("no_value", "t_air")])
+    with serving(plant, lambda _: STEADY, Clock(), faults):
+        result = cli("check", plant.path)
+    assert result.code == 1
+    for text in (
+        "holding 0-4",
+        "0.25 l/s",
+        "no reply within 0.5 s",
+        "code for 'no value'",
+        "needs weather.global_horizontal",
+    ):
+        assert text in result.out
+    assert not (tmp_path / "data").exists()
+
+
+@pytest.mark.parametrize(("baud", "fits"), [(9600, True), (300, False)])
+def test_check_works_out_the_time_on_the_line(tmp_path, cli, baud, fits):
+    plant = write_plant(
+        tmp_path, bench_text(f"rtu://{tmp_path}/line", bus=f'baud = {baud}\nparity = "even"')
+    )
+    result = cli("check", plant.path, "--no-read", "--json")
+    (bus,) = json.loads(result.out)["buses"]
+    # Frames of 8 + 15 and 8 + 7 bytes, four silences of 3.5, 11 bits each, and two turnarounds.
+    assert bus["needed_s"] == pytest.approx(52 * 11 / baud + 0.04)
+    assert (bus["fits"], result.code) == (fits, 0 if fits else 1)
+
+
+def test_check_accepts_a_plant_without_devices(cli):
+    assert "fields.roof.loop" in cli.ok("check", DATA / "pamplona.toml")
+
+
+@pytest.mark.parametrize("bus_url", ["tcp", "rtu"], indirect=True)
+def test_probe_decodes_registers_and_finds_unit_ids(tmp_path, cli, bus_url):
+    with serving(write_plant(tmp_path, bench_text(bus_url)), lambda _: STEADY, Clock()):
+        assert cli.json("probe", bus_url, "--scan", "--last-unit", 4) == {"unit_ids": [1, 2]}
+        rows = cli.json("probe", bus_url, "--count", 8)
+        assert [row["address"] for row in rows] == [0, 1, 2, 3, 4]
+        assert rows[0]["int16"]["ABCD"] == 200 and rows[2]["float32"]["CDAB"] == pytest.approx(0.9)
+        assert "float64" in cli.ok("probe", bus_url)
+        silent = cli("probe", bus_url, "--unit", 9)
+    assert silent.code == 1 and "unit 9" in silent.err
+
+
+def test_probe_needs_a_bus_named(cli):
+    assert "URL" in cli.refused("probe", "--scan").upper()
+    assert "not a bus address" in cli.refused("probe", "somewhere")
+
+
+def test_profiles_say_that_they_were_not_tried(cli):
+    assert "tuf-2000m" in cli.ok("profiles")
+    assert "Not tried on hardware" in cli.ok("profiles", "tuf-2000m")
+
+
+def test_exit_codes(tmp_path, cli):
+    assert "cannot be read" in cli.refused("run", tmp_path / "none.toml")
+    assert "is not a date" in cli.refused(
+        "report", "days", DATA / "fhw.toml", "--from", "yesterday"
+    )
+    assert "nothing to poll" in cli.refused("simulate", DATA / "fhw.toml")
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, heliodaq.cli; print({'numpy', 'pandas', 'pydantic', 'dash'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -1,0 +1,89 @@
+"""A real InfluxDB on loopback, with a private configuration."""
+
+import json
+import subprocess
+import urllib.parse
+import urllib.request
+from base64 import b64encode
+
+from tests.support.system import free_port, program, wait_for
+
+_OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+class Influxd:
+    def __init__(self, directory, http_settings=""):
+        self.url = f"http://127.0.0.1:{free_port()}"
+        self.login = None
+        self._process = None
+        self._config = directory / "influxdb.conf"
+        self._config.write_text(f"""
+            reporting-enabled = false
+            reporting-disabled = true
+            bind-address = "127.0.0.1:{free_port()}"
+            [meta]
+            dir = "{directory}/meta"
+            [data]
+            dir = "{directory}/data"
+            wal-dir = "{directory}/wal"
+            [monitor]
+            store-enabled = false
+            [http]
+            bind-address = "{self.url.removeprefix("http://")}"
+            log-enabled = false
+            {http_settings}
+        """)
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+    def start(self):
+        command = [program("influxd"), "run", "-config", self._config]
+        self._process = subprocess.Popen(
+            command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
+        wait_for(self._answers)
+
+    def stop(self):
+        self._process.terminate()
+        self._process.wait()
+
+    def section(self, database):
+        return f'\n[storage.influxdb]\nurl = "{self.url}"\ndatabase = "{database}"\n'
+
+    def query(self, statement, database=""):
+        form = urllib.parse.urlencode({"q": statement, "db": database, "epoch": "s"})
+        return json.loads(self._post("/query", form))["results"][0].get("series", [])
+
+    def write(self, database, lines):
+        self._post(f"/write?db={database}&precision=s", lines)
+
+    def points(self, database):
+        """Every record's fields, by channel and time. It uses none of heliodaq's code."""
+        found = {}
+        for series in self.query('SELECT * FROM "records" GROUP BY *', database):
+            for time_s, *values in series["values"]:
+                found[series["tags"]["channel"], time_s] = dict(
+                    zip(series["columns"][1:], values, strict=True)
+                )
+        return found
+
+    def _post(self, path, body):
+        headers = (
+            {"Authorization": f"Basic {b64encode(self.login.encode()).decode()}"}
+            if self.login
+            else {}
+        )
+        return _OPENER.open(
+            urllib.request.Request(self.url + path, body.encode(), headers), timeout=60
+        ).read()
+
+    def _answers(self):
+        try:
+            return _OPENER.open(f"{self.url}/ping", timeout=1).status == 204
+        except OSError:
+            return False

@@ -1,0 +1,92 @@
+"""Plant files and reference figures."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from daq.averaging.samples import Samples
+from daq.plant import load_plant
+from daq.storage.source import LocalSource
+
+DATA = Path(__file__).parent.parent / "data"
+EXAMPLES = Path(__file__).parent.parent.parent / "heliodaq" / "examples"
+UC3M_CSV = EXAMPLES / "uc3m-2007-measured.csv"
+UC3M = (EXAMPLES / "uc3m-measured.toml").read_text()
+# Table 3.21 of Salguero Fernández (2008): gain in kJ, and efficiency on horizontal irradiation.
+UC3M_DAYS = {
+    "2007-06-30": (259_180.913, 0.43288),
+    "2007-07-05": (232_959.900, 0.38770),
+    "2007-07-11": (213_252.250, 0.37299),
+}
+NOON_S = int(datetime(2024, 6, 1, 12, tzinfo=UTC).timestamp())
+
+SITE = """
+[plant]
+id = "test"
+latitude = 40.41
+longitude = -3.765
+timezone = "Europe/Madrid"
+"""
+LOOP = """
+[loops.primary]
+cold = "t_in"
+hot = "t_out"
+flow = "flow"
+fluid = { kind = "constant", density_kg_m3 = 1000, heat_capacity_j_kgk = 4000 }
+[fields.roof]
+loop = "primary"
+area_m2 = 20
+tilt_deg = 45
+azimuth_deg = 180
+irradiance = "gti"
+"""
+CHANNELS = """
+[channels]
+t_in = { quantity = "temperature", unit = "degC" }
+t_out = { quantity = "temperature", unit = "degC" }
+flow = { quantity = "volume_flow", unit = "l/s" }
+gti = { quantity = "irradiance", unit = "W/m2" }
+"""
+FILED = SITE + LOOP + CHANNELS
+"""A plant without devices whose heat is 4000 W × flow × rise. More channels can be appended."""
+STEADY = {"t_in": 20.0, "t_out": 30.0, "flow": 0.25, "gti": 800.0, "t_air": 15.0}
+
+
+def write_plant(directory, text, name="plant.toml"):
+    directory.mkdir(parents=True, exist_ok=True)
+    (directory / name).write_text(text, encoding="utf-8")
+    return load_plant(directory / name)
+
+
+def bench_text(url, poll_s=2, average_s=600, bus="", storage=""):
+    """The contract's bench plant at another address and pace, and without its InfluxDB."""
+    text = (DATA / "bench.toml").read_text()
+    text = text[: text.index("[storage.influxdb]")] + text[text.index("[buses.roof]") :]
+    text = text.replace('"tcp://127.0.0.1:5020"', f'"{url}"\n{bus}')
+    return (
+        text.replace("poll_s = 2", f"poll_s = {poll_s}").replace("= 600", f"= {average_s}")
+        + storage
+    )
+
+
+def samples(step_s=2, start_s=NOON_S, **columns):
+    arrays = {name: np.array(values, float) for name, values in columns.items()}
+    times_ms = start_s * 1000 + np.arange(len(next(iter(arrays.values())))) * round(step_s * 1000)
+    return Samples(times_ms, arrays, dict.fromkeys(arrays, round(step_s * 1000)))
+
+
+def stored(plant):
+    """The local store's records, in the shape of `Influxd.points`."""
+    return {
+        (name, start_s): {
+            "mean": mean,
+            "min": low,
+            "max": high,
+            "count": count,
+            "covered_s": ms / 1000,
+            "origin": origin,
+        }
+        for name, series in LocalSource(plant).read(None, 0, 2**33).items()
+        for start_s, mean, low, high, count, ms, origin, _ in series.tolist()
+    }
