@@ -1,4 +1,4 @@
-"""Runs the benchmarks named on the command line, or all of them. Exits with 1 on a missed target."""
+"""Runs the benchmarks named, or all of them. Exits with 1 on a missed target."""
 
 import importlib
 import sys

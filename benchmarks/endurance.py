@@ -1,4 +1,4 @@
-"""A week of 2 s polls of 40 channels over a real socket into InfluxDB, on a clock that never waits."""
+"""A week of 2 s polls of 40 channels into InfluxDB, on a clock that never waits."""
 
 import multiprocessing
 import threading

@@ -11,7 +11,11 @@ import sunpeek_exampledata
 from benchmarks.measure import HELIODAQ, ROOT, Cost, show, whole_process
 
 YEAR = Path(sunpeek_exampledata.DEMO_DATA_PATH_1YEAR)
-_BARE_PARSE = "import sys, pyarrow.csv as c; c.read_csv(sys.argv[1], parse_options=c.ParseOptions(delimiter=';'))"
+_BARE_PARSE = """
+import sys
+from pyarrow import csv
+csv.read_csv(sys.argv[1], parse_options=csv.ParseOptions(delimiter=";"))
+"""
 
 
 def fresh_import(directory: Path, path: Path) -> Cost:

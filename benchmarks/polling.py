@@ -1,4 +1,4 @@
-"""2,000 channels on 50 devices for 10 minutes, beside a bare pymodbus loop with the same requests."""
+"""2,000 channels on 50 devices for 10 minutes, beside a bare pymodbus loop."""
 
 import os
 import subprocess
@@ -21,11 +21,12 @@ _BARE_LOOP = f"""
 import sys, time
 from pymodbus.client import ModbusTcpClient
 clients = [ModbusTcpClient("127.0.0.1", port=int(port)) for port in sys.argv[1:]]
+count = {rig.REGISTERS_PER_DEVICE}
 while True:
     time.sleep(2 - (time.time() - 1) % 2)
     for client in clients:
         for unit in range(1, 6):
-            reply = client.read_holding_registers(0, count={rig.REGISTERS_PER_DEVICE}, device_id=unit)
+            reply = client.read_holding_registers(0, count=count, device_id=unit)
             assert not reply.isError()
 """
 

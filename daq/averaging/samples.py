@@ -44,7 +44,7 @@ RECORD = np.dtype(
         ("basis", "<u2"),
     ]
 )
-"""Also the layout on disk. For a counter, `mean` is its rise over the window. `basis` is the
+"""For a counter, `mean` is its rise over the window. `basis` is the
 local store's number for the calibrations and fluids that the record was computed with."""
 
 RecordArray = NDArray[np.void]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 from daq.plant import Plant
 from daq.plant.buses import Bus, DeviceLimits
@@ -26,7 +27,7 @@ class Request:
         start, end = spans[0][0], max(end for _, end in spans)
         return cls(table, start, end - start, tuple(spans))
 
-    @property
+    @cached_property
     def reply_bytes(self) -> int:
         return (self.count + 7) // 8 if self.table in BIT_TABLES else 2 * self.count
 

@@ -9,6 +9,7 @@ import select
 import socket
 import time
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 import serial
@@ -38,6 +39,12 @@ _READS = {
 }
 
 
+@lru_cache(maxsize=4096)
+def _read_pdu(table: str, address: int, count: int) -> bytes:
+    request = _READS[table](address=address, count=count)
+    return bytes([request.function_code]) + request.encode()
+
+
 class Frame(NamedTuple):
     unit_id: int
     transaction: int
@@ -49,10 +56,9 @@ class Framer:
         self._framer = _FRAMERS[framing](DecodePDU(is_server))
 
     def read_request(self, request: Request, unit_id: int, transaction: int) -> bytes:
-        pdu = _READS[request.table](
-            address=request.address, count=request.count, dev_id=unit_id, transaction_id=transaction
+        return self._framer.encode(
+            _read_pdu(request.table, request.address, request.count), unit_id, transaction
         )
-        return self._framer.buildFrame(pdu)
 
     def pack(self, frame: Frame) -> bytes:
         return self._framer.encode(frame.pdu, frame.unit_id, frame.transaction)

@@ -1,5 +1,6 @@
 """Buses and the devices on them."""
 
+from functools import cached_property
 from typing import Literal, Self
 from urllib.parse import urlsplit
 
@@ -38,11 +39,11 @@ class Bus(Section):
             raise KeyProblem("data_bits", "RTU needs 8 data bits; 7 is for ascii://")
         return self
 
-    @property
+    @cached_property
     def framing(self) -> Framing:
         return _FRAMINGS[self.url.partition("://")[0]]
 
-    @property
+    @cached_property
     def is_serial(self) -> bool:
         return self.url.startswith(("rtu://", "ascii://"))
 
@@ -55,7 +56,7 @@ class Bus(Section):
         parts = urlsplit(self.url)
         return parts.hostname or "", 502 if parts.port is None else parts.port
 
-    @property
+    @cached_property
     def character_s(self) -> float:
         """Time for one character on the serial line; zero where no line is known."""
         if not self.is_serial and "baud" not in self.model_fields_set:

@@ -15,6 +15,8 @@ from daq.storage.database import Database
 Policy = Callable[[RecordArray, RecordArray], Mask]
 """Given stored and new records of the same windows, says which stored ones to replace."""
 
+# With 32-bit times, good until 2106, two days of 10-minute records share their last disk page.
+_ON_DISK = np.dtype([("start_s", "<u4"), *RECORD.descr[1:]])
 _VALUES = [name for name in RECORD.names or () if name != "basis"]
 _NONE: RecordArray = np.empty(0, RECORD)
 
@@ -87,7 +89,7 @@ def read(db: Database, channels: Iterable[str] | None, start_s: int, end_s: int)
     blobs = defaultdict(list)
     for channel, data in chain(*cursors):
         blobs[channel].append(data)
-    whole_days = {name: np.frombuffer(b"".join(blobs[name]), RECORD) for name in sorted(blobs)}
+    whole_days = {name: _unpack(b"".join(blobs[name])) for name in sorted(blobs)}
     return between(whole_days, start_s, end_s)
 
 
@@ -102,7 +104,7 @@ def between(records: Records, start_s: float, end_s: float) -> Records:
 def stored_days(db: Database) -> dict[int, int]:
     """The number of records of each UTC day that has any."""
     rows = db.execute("SELECT day, sum(length(data)) FROM records GROUP BY day")
-    return {day: size // RECORD.itemsize for day, size in rows}
+    return {day: size // _ON_DISK.itemsize for day, size in rows}
 
 
 def extent(db: Database) -> tuple[int, int] | None:
@@ -121,6 +123,8 @@ def extent(db: Database) -> tuple[int, int] | None:
 
 def _by_day(series: RecordArray) -> Iterable[tuple[int, RecordArray]]:
     days = series["start_s"] // DAY_S
+    if len(days) and days[0] == days[-1]:  # the logger's case, for every channel
+        return [(int(days[0]), series)]
     edges = [0, *(np.flatnonzero(days[1:] != days[:-1]) + 1).tolist(), len(series)]
     return [(int(days[a]), series[a:b]) for a, b in pairwise(edges) if a < b]
 
@@ -141,17 +145,21 @@ def _merge(
     return merged[np.argsort(merged["start_s"])], changed, int((differs & ~replaces).sum())
 
 
+def _unpack(data: bytes) -> RecordArray:
+    return np.frombuffer(data, _ON_DISK).astype(RECORD)
+
+
 def _load(db: Database, channel: str, day: int) -> RecordArray:
     query = "SELECT data FROM records WHERE channel = ? AND day = ?"
     row = db.execute(query, (channel, day)).fetchone()
-    return np.frombuffer(row[0], RECORD) if row else _NONE
+    return _unpack(row[0]) if row else _NONE
 
 
 def _save(db: Database, channel: str, day: int, series: RecordArray) -> None:
     if len(series):
         db.execute(
             "INSERT INTO records VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET data = excluded.data",
-            (channel, day, series.tobytes()),
+            (channel, day, series.astype(_ON_DISK).tobytes()),
         )
     else:
         db.execute("DELETE FROM records WHERE channel = ? AND day = ?", (channel, day))

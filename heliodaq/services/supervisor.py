@@ -50,7 +50,7 @@ def supervise(stages: list[list[Service]], on_ready: Callable[[dict[str, str]], 
                 child.await_ready(stop)
         if not stop.is_set():
             on_ready({child.name: child.greeting["ready"] for child in children})
-        while not stop.wait(0.2):
+        while not stop.wait(0.5):
             for child in children:
                 child.keep_running()
     finally:
@@ -84,7 +84,8 @@ class _Child:
                 self._faults.clear(self.name, f"running again as process {self._process.pid}")
             if now - self._started > _STEADY_AFTER_S:
                 self._deaths = 0
-        elif self._restart_at is None:
+            return
+        if self._restart_at is None:
             self._listener.join()
             cause = self.greeting.get("error") or (
                 f"signal {-code}" if code < 0 else f"exit code {code}"
@@ -94,7 +95,7 @@ class _Child:
                 0.25 * (2 ** min(self._deaths, 10) - 1), _MAX_RESTART_PAUSE_S
             )
             self._deaths += 1
-        elif now >= self._restart_at:
+        if now >= self._restart_at:
             self._close_pipes()
             self._start()
 

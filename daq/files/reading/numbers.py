@@ -75,6 +75,8 @@ def _pattern(decimal: Decimal) -> str:
 
 def _tidy(cells: Cells) -> Cells:
     """Lower case, without padding, and without the spaces or apostrophes that group thousands."""
+    if matches(cells, r"[\x{ff01}-\x{ff5e}]").any():  # full-width digits
+        cells = pc.utf8_normalize(cells, "NFKC")
     cells = pc.utf8_lower(pc.utf8_trim(cells, " \t\u00a0\u202f'\""))
     if matches(cells, r"[ '’\x{a0}\x{202f}\x{2009}−]").any():
         cells = pc.replace_substring(cells, "−", "-")

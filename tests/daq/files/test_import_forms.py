@@ -81,6 +81,7 @@ FORMS = {
     "quoted decimal commas": table(number=comma),
     "sep line": "sep=;\n" + table(delimiter=";"),
     "exponents": table(number=lambda text: f"{float(text):.6E}"),
+    "full-width digits": CLEAN.replace("6.538", "６．５３８"),
     "typographic": table(number=lambda text: f" +{text} "),
     "utf-8 with a mark": SPANISH.encode("utf-8-sig"),
     "utf-16": SPANISH.encode("utf-16"),
