@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from analytics.fields import field_channels
+from analytics.fields import analysed_channels
 from analytics.frames import FIELD_UNITS, chosen_channels, field_columns, statistic_of
 from analytics.history import History, RawSamples
 from analytics.periods import next_month
@@ -95,7 +95,7 @@ def _tables(history: History, names: list[str], first: date, last: date) -> Iter
     while first <= last:
         following = next_month(first.replace(day=1))
         table = history.table(
-            {*names, *field_channels(history.plant)}, first, min(following - timedelta(1), last)
+            {*names, *analysed_channels(history.plant)}, first, min(following - timedelta(1), last)
         )
         if len(table):
             yield table
@@ -144,7 +144,7 @@ def _description(history: History, names: list[str], first: date, last: date) ->
     facts |= plant.model_dump(mode="json", exclude_unset=True, exclude=private)
     for name in names:
         if channel := plant.channels.get(name):
-            keys = {"quantity", "unit", "label", "calibration", "range", "sensor"}
+            keys = {"quantity", "unit", "label", "calibration", "range", "sensor", "accuracy"}
             facts[f"channel {name}"] = channel.model_dump(
                 mode="json", include=keys, exclude_unset=True
             )

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.sun import split_global, sun_position, transpose
+from analytics.needs import lacks
+from analytics.physics.sun import split_global, transpose
 from analytics.table import RecordTable
 from daq.arrays import Floats
 from daq.plant import Plant
@@ -59,6 +60,25 @@ def field_channels(plant: Plant) -> set[str]:
     return {name for name in names if name}
 
 
+def analysed_channels(plant: Plant) -> set[str]:
+    """Every channel that has a role in a thermal analysis."""
+    names: set[str | None] = {
+        *field_channels(plant),
+        plant.weather.air_temperature,
+        plant.weather.wind_speed,
+    }
+    names |= {field.shaded for field in plant.fields.values()}
+    names |= {name for tank in plant.tanks.values() for name in (*tank.sensors, tank.room)}
+    for name, loop in plant.loops.items():
+        names |= {power_channel(name), loop.cold, loop.hot, loop.flow, loop.pump}
+    return {name for name in names if name}
+
+
+def light_lacks(plant: Plant, field: str) -> list[str]:
+    source = irradiance_source(plant, plant.fields[field])
+    return lacks(source, f"fields.{field}.irradiance", "weather.global_horizontal")
+
+
 def irradiance_source(plant: Plant, field: CollectorField) -> str | None:
     if field.irradiance or (field.beam and field.diffuse):
         return "measured"
@@ -96,7 +116,7 @@ def plane_irradiance(plant: Plant, field: CollectorField, table: RecordTable) ->
     horizontal = Measured.of(table, plant.weather.global_horizontal)
     if not horizontal.covered_s.any():
         return horizontal
-    sun = sun_position(plant.plant, table.middles_s)
+    sun = table.sun(plant.plant)
     sky = split_global(sun, horizontal.mean, table.column(plant.weather.diffuse_horizontal))
     return Measured(transpose(field, sun, sky).total, horizontal.covered_s)
 

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from analytics.fields import field_records
+from analytics.performance.expected import expected_w
+from analytics.performance.operation import operations
 from analytics.table import RecordTable
 from daq.arrays import Floats
 from daq.errors import InputError, suggest
@@ -19,6 +21,7 @@ FIELD_UNITS = {
     "efficiency": "",
     "efficiency_horizontal": "",
     "coverage": "",
+    "expected": "W",
 }
 STATISTICS = ("mean", "min", "max", "count", "coverage")
 
@@ -48,6 +51,11 @@ def statistic_of(table: RecordTable, channel: str, statistic: str) -> Floats:
 def field_columns(plant: Plant, table: RecordTable) -> dict[tuple[str, str], Floats]:
     """By field and by the keys of FIELD_UNITS."""
     columns: dict[tuple[str, str], Floats] = {}
+    expected = {
+        name: expected_w(operation, lit)
+        for operation in operations(plant, table).values()
+        for name, lit in operation.fields.items()
+    }
     for name, field in field_records(plant, table).items():
         values = (
             field.net_w.mean,
@@ -56,6 +64,7 @@ def field_columns(plant: Plant, table: RecordTable) -> dict[tuple[str, str], Flo
             field.efficiency,
             field.efficiency_horizontal,
             field.net_w.covered_s / table.window_s,
+            expected.get(name, np.full(len(table), np.nan)),
         )
         columns |= {(name, key): column for key, column in zip(FIELD_UNITS, values, strict=True)}
     return columns

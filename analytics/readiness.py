@@ -3,7 +3,15 @@
 from typing import NamedTuple
 
 from analytics.control import pump_signal
-from analytics.fields import irradiance_source
+from analytics.fchart.design import design_lacks
+from analytics.fchart.measured import fraction_lacks, rerun_lacks
+from analytics.fields import light_lacks
+from analytics.needs import lacks
+from analytics.performance import parts
+from analytics.performance.balance import balance_lacks
+from analytics.performance.operation import operation_lacks
+from analytics.performance.uncertainty import heat_uncertainty_lacks
+from daq.messages import say
 from daq.plant import Plant
 
 
@@ -15,26 +23,32 @@ class Readiness(NamedTuple):
 
 
 def readiness(plant: Plant) -> list[Readiness]:
-    found = [] if plant.fields else [Readiness("useful heat", "plant", ["a [fields.NAME] table"])]
+    found = [] if plant.fields else [(say("useful heat"), "plant", ["[fields.NAME]"])]
     for name, field in plant.fields.items():
-        heat = _lacks(field.loop, f"fields.{name}.loop")
-        light = _lacks(
-            irradiance_source(plant, field),
-            f"fields.{name}.irradiance or weather.global_horizontal",
-        )
-        horizontal = _lacks(plant.weather.global_horizontal, "weather.global_horizontal")
+        heat = lacks(field.loop, f"fields.{name}.loop")
+        horizontal = lacks(plant.weather.global_horizontal, "weather.global_horizontal")
+        accuracies = heat_uncertainty_lacks(plant, field.loop) if field.loop else heat
         found += [
-            Readiness("useful heat", name, heat),
-            Readiness("efficiency", name, heat + light),
-            Readiness("efficiency on horizontal irradiation", name, heat + horizontal),
+            (say("useful heat"), name, heat),
+            (say("efficiency"), name, heat + light_lacks(plant, name)),
+            (say("efficiency on horizontal irradiation"), name, heat + horizontal),
+            (say("uncertainty"), name, accuracies),
+            (say("expected power and power check"), name, operation_lacks(plant, name)),
+            (say("efficiency curve"), name, operation_lacks(plant, name, with_data_sheet=False)),
         ]
     if not plant.controller.rules:
-        found.append(Readiness("controller check", "plant", ["a [controller.RULE] table"]))
+        found.append((say("controller check"), "plant", ["[controller.RULE]"]))
     for rule in plant.controller.rules:
-        lacking = _lacks(pump_signal(plant, rule), f"controller.{rule}.pump, or a flow meter")
-        found.append(Readiness("controller check", rule, lacking))
-    return found
-
-
-def _lacks(value: object, key: str) -> list[str]:
-    return [] if value else [key]
+        lacking = lacks(pump_signal(plant, rule), f"controller.{rule}.pump", "loops.NAME.flow")
+        found.append((say("controller check"), rule, lacking))
+    found += [
+        (say("F-chart"), "plant", design_lacks(plant)),
+        (say("solar fraction"), "plant", fraction_lacks(plant)),
+        (say("F-chart on measured months"), "plant", rerun_lacks(plant)),
+        (say("energy balance"), "plant", balance_lacks(plant)),
+        (say("savings"), "plant", lacks(plant.savings, "[savings]")),
+    ]
+    found += [(say("effectiveness"), n, parts.exchanger_lacks(plant, n)) for n in plant.exchangers]
+    found += [(say("tank loss"), name, parts.tank_lacks(plant, name)) for name in plant.tanks]
+    found += [(say("COP"), "chiller", parts.chiller_lacks(plant))] if plant.chiller else []
+    return [Readiness(*entry) for entry in found]

@@ -1,25 +1,67 @@
-"""The tables behind `heliodaq report`, the exports and the Python API."""
+"""The analyses behind `heliodaq report`, the exports, the pages and the Python API."""
 
 from datetime import date
+from pathlib import Path
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from analytics.fields import field_channels
+from analytics.fchart import climate, design, measured
+from analytics.fchart.system import system_lacks
+from analytics.fields import analysed_channels, light_lacks
 from analytics.history import History
+from analytics.needs import lacks, require
+from analytics.table import RecordTable
 from analytics.yields import yields
+from daq.errors import InputError
+from daq.messages import say
+from daq.plant import Plant
+
+_YEAR_KEYS = ("solar_fraction", "fchart_fraction")
+
+
+def analysed_table(history: History, first: date | None, last: date | None) -> RecordTable:
+    return history.table(analysed_channels(history.plant), first, last)
 
 
 def days_report(
     history: History, first: date | None = None, last: date | None = None
 ) -> pd.DataFrame:
-    plant = history.plant
-    return yields(plant, history.table(field_channels(plant), first, last), "day")
+    return yields(history.plant, analysed_table(history, first, last), "day")
 
 
 def months_report(
     history: History, first: date | None = None, last: date | None = None
 ) -> pd.DataFrame:
+    return months_of(history.plant, analysed_table(history, first, last))
+
+
+def months_of(plant: Plant, table: RecordTable) -> pd.DataFrame:
+    """The solar fractions are the whole plant's, and stand in each field's row."""
+    fractions = measured.fractions(plant, table)
+    calendar_year = fractions["month"].astype(str).str[:4]
+    years = {year: measured.load_weighted(rows) for year, rows in fractions.groupby(calendar_year)}
+    for key in _YEAR_KEYS:
+        fractions[f"year_{key}"] = [years[year][key] for year in calendar_year]
+    return yields(plant, table, "month").merge(fractions, on="month")
+
+
+def fchart_report(
+    history: History, weather: Path | None = None, measured_climate: bool = False
+) -> dict[str, Any]:
+    """The climate is the plant file's, unless one of the two is chosen."""
     plant = history.plant
-    months = yields(plant, history.table(field_channels(plant), first, last), "month")
-    return months.assign(solar_fraction=np.nan, fchart_fraction=np.nan)
+    if weather and measured_climate:
+        raise InputError("A weather file and the measured climate exclude each other. Choose one.")
+    missing = system_lacks(plant) + design.load_lacks(plant)
+    if measured_climate:
+        missing += lacks(plant.weather.air_temperature, "weather.air_temperature")
+        missing += [key for name in plant.fields for key in light_lacks(plant, name)]
+    elif not weather:
+        missing += climate.climate_lacks(plant)
+    require(say("F-chart"), missing)
+    if measured_climate:
+        chosen = climate.measured_climate(plant, analysed_table(history, None, None))
+    else:
+        chosen = climate.file_climate(plant, weather) if weather else climate.design_climate(plant)
+    return design.design_prediction(plant, chosen)

@@ -1,13 +1,15 @@
 """Records of several channels on one time axis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from analytics.physics.sun import Sun, sun_position
 from daq.arrays import Floats, Ints, Mask
 from daq.averaging.samples import Origin, Records
+from daq.plant.model import Site
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,7 @@ class RecordTable:
 
     records: Records
     window_s: int
+    _suns: dict[Site, Sun] = field(default_factory=dict, repr=False, compare=False)
 
     @cached_property
     def starts_s(self) -> Ints:
@@ -59,3 +62,33 @@ class RecordTable:
             starts_s = series["start_s"][series["origin"] & Origin.SIMULATED != 0]
             flagged[np.searchsorted(self.starts_s, starts_s)] = True
         return flagged
+
+    def sun(self, site: Site) -> Sun:
+        """At the middle of each window."""
+        if site not in self._suns:
+            self._suns[site] = sun_position(site, self.middles_s)
+        return self._suns[site]
+
+    @cached_property
+    def _adjoins_next(self) -> Mask:
+        return np.asarray(np.diff(self.starts_s) == self.window_s)
+
+    def rate_of_change(self, means: Floats) -> Floats:
+        """Per second. A window's edges are taken to lie halfway to its neighbours' means."""
+        steps = np.where(self._adjoins_next, np.diff(means), np.nan) / self.window_s
+        before, after = (np.insert(steps, at, np.nan)[: len(self)] for at in (0, len(steps)))
+        return np.where(
+            np.isnan(before), after, np.where(np.isnan(after), before, (before + after) / 2)
+        )
+
+    def smoothed(self, means: Floats) -> Floats:
+        """Over the same stretch of time as `rate_of_change`, so that the two can be balanced."""
+        steps = np.nan_to_num(np.where(self._adjoins_next, np.diff(means), 0.0))
+        return means + np.diff(np.pad(steps, 1))[: len(self)] / 4
+
+    def widened(self, mask: Mask) -> Mask:
+        """With the windows next to those of the mask."""
+        wide = mask.copy()
+        wide[1:] |= mask[:-1] & self._adjoins_next
+        wide[:-1] |= mask[1:] & self._adjoins_next
+        return wide

@@ -11,7 +11,8 @@ from daq.averaging.samples import RECORD
 from daq.storage import records
 from daq.storage.database import connect, transaction
 
-_CHANNELS = 40
+_CHANNELS = 12
+"""As many as the FHW plant records."""
 
 
 def run(directory: Path) -> None:

@@ -4,13 +4,17 @@ import os
 from collections.abc import Iterable
 from datetime import date, datetime
 from pathlib import Path
+from typing import Any, Literal
 
 import pandas as pd
 
-from analytics.fields import field_channels
+from analytics.fields import analysed_channels
 from analytics.frames import chosen_channels, records_frame
 from analytics.history import History, SourceName
-from analytics.reports import days_report, months_report
+from analytics.performance.balance import balance
+from analytics.performance.curve_fit import curve_fits
+from analytics.performance.power_check import power_checks
+from analytics.reports import analysed_table, days_report, fchart_report, months_report
 from daq.errors import InputError
 from daq.plant import load_plant
 
@@ -41,7 +45,9 @@ class PlantData:
     ) -> pd.DataFrame:
         """One row for each window that has data, indexed by its start in UTC. A gap is NaN."""
         names = chosen_channels(self._plant, channels)
-        table = self._history.table({*names, *field_channels(self._plant)}, _day(start), _day(end))
+        table = self._history.table(
+            {*names, *analysed_channels(self._plant)}, _day(start), _day(end)
+        )
         return records_frame(self._plant, table, names, statistic)
 
     def days(self, start: Day = None, end: Day = None) -> pd.DataFrame:
@@ -51,6 +57,34 @@ class PlantData:
     def months(self, start: Day = None, end: Day = None) -> pd.DataFrame:
         """The rows of `heliodaq report months`."""
         return months_report(self._history, _day(start), _day(end))
+
+    def fchart(
+        self, weather: str | os.PathLike[str] | None = None, measured_climate: bool = False
+    ) -> dict[str, Any]:
+        """What `heliodaq fchart --json` prints."""
+        return fchart_report(self._history, Path(weather) if weather else None, measured_climate)
+
+    def power_check(
+        self, start: Day = None, end: Day = None, formula: Literal[1, 2] | None = None
+    ) -> list[dict[str, Any]]:
+        """The entries of `heliodaq report power-check`."""
+        if formula not in (None, 1, 2):
+            raise InputError(f"There is no formula {formula!r}. Choose 1 or 2.")
+        table = analysed_table(self._history, _day(start), _day(end))
+        return [check.summary for check in power_checks(self._plant, table, formula)]
+
+    def curve(self, start: Day = None, end: Day = None) -> list[dict[str, Any]]:
+        """The entries of `heliodaq report curve`."""
+        table = analysed_table(self._history, _day(start), _day(end))
+        return [fit.summary for fit in curve_fits(self._plant, table)]
+
+    def balance(
+        self, start: Day = None, end: Day = None, by: Literal["day", "month"] = "month"
+    ) -> list[dict[str, Any]]:
+        """The entries of `heliodaq report balance`."""
+        if by not in ("day", "month"):
+            raise InputError(f"There is no period {by!r}. Choose 'day' or 'month'.")
+        return balance(self._plant, analysed_table(self._history, _day(start), _day(end)), by)
 
 
 def _day(value: Day) -> date | None:

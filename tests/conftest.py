@@ -1,13 +1,16 @@
 import json
+import subprocess
 import sys
 import uuid
 from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
+from sunpeek_exampledata import DEMO_DATA_PATH_1YEAR
 
 from heliodaq.cli import main
 from tests.support.influxd import Influxd
+from tests.support.plants import FHW, HOT_WATER, simulated, write_plant
 from tests.support.system import free_port
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=80)
@@ -76,3 +79,17 @@ def bus_url(request, tmp_path):
     """Parametrise it indirectly with the scheme."""
     is_serial = request.param in ("rtu", "ascii")
     return f"{request.param}://{tmp_path / 'line' if is_serial else f'127.0.0.1:{free_port()}'}"
+
+
+@pytest.fixture(scope="session")
+def fhw_year(tmp_path_factory):
+    """The plant, with its measured year stored. Tests leave it unchanged."""
+    plant = write_plant(tmp_path_factory.mktemp("fhw"), FHW)
+    command = [sys.executable, "-m", "heliodaq", "import", plant.path, DEMO_DATA_PATH_1YEAR]
+    subprocess.run(command, check=True, capture_output=True)
+    return plant
+
+
+@pytest.fixture(scope="session")
+def hot_water_year(tmp_path_factory):
+    return simulated(tmp_path_factory.mktemp("hot-water"), HOT_WATER, "2025-01-01", "2025-12-31")[0]

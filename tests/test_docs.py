@@ -25,7 +25,11 @@ def code_words(page):
 
 def keys_of(annotation):
     if isinstance(annotation, type) and issubclass(annotation, Section):
-        return {key for name, field in annotation.model_fields.items() for key in {name, *keys_of(field.annotation)}}
+        return {
+            key
+            for name, field in annotation.model_fields.items()
+            for key in {name, *keys_of(field.annotation)}
+        }
     return {key for argument in typing.get_args(annotation) for key in keys_of(argument)}
 
 
@@ -36,7 +40,11 @@ def test_every_key_quantity_and_unit_of_the_plant_file_is_described():
 
 def test_every_command_profile_and_fault_is_described():
     commands = typer.main.get_command(app).commands
-    names = {name for top, command in commands.items() for name in [top, *getattr(command, "commands", [])]}
+    names = {
+        name
+        for top, command in commands.items()
+        for name in [top, *getattr(command, "commands", [])]
+    }
     assert names - code_words("commands.md") == set()
     assert profile_files().keys() - code_words("instruments.md") == set()
     assert KINDS.keys() - code_words("simulator.md") == set()
@@ -49,4 +57,6 @@ def test_links_lead_somewhere(page):
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
-            assert anchor in {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+            assert anchor in {
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            }

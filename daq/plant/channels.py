@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from daq.errors import suggest
 from daq.plant.quantities import QUANTITIES, UNIT_SPELLINGS, Quantity
-from daq.plant.section import KeyProblem, Positive, Section
+from daq.plant.section import KeyProblem, NonNegative, Positive, Section
 
 Table = Literal["holding", "input", "coil", "discrete"]
 WireType = Literal[
@@ -36,6 +36,13 @@ class Calibration(Section):
         if gain == 0:
             raise ValueError("a gain of 0 would erase the reading; use 1 for no change")
         return gain
+
+
+class Accuracy(Section):
+    """The limits of error: ±(absolute, in the channel's unit, + percent of the reading)."""
+
+    absolute: NonNegative = 0.0
+    percent: NonNegative = 0.0
 
 
 class ScaleFactor(Section):
@@ -86,6 +93,7 @@ class Channel(Section):
     column: str | None = None
     calibration: Annotated[list[Calibration], BeforeValidator(_as_list)] = Field(default=[])
     range: tuple[float, float] | None = None
+    accuracy: Accuracy | None = None
     counter: Literal["total", "increment"] = "total"
     rollover: Positive | None = None
 

@@ -12,6 +12,8 @@ from daq.plant.section import Curve, KeyProblem, Section
 
 AIR_GAS_CONSTANT_J_KGK = 287.05
 SEA_LEVEL_PRESSURE_HPA = 1013.25
+WATER_J_LK = 4130.0
+"""ρ·cp at 50 °C."""
 
 # Rows of °C, kg/m³ and J/(kg K). SecondaryCoolantProps stops at 100 °C, where a pressurised loop
 # does not; above it we use saturated liquid water after IAPWS-95.
@@ -71,6 +73,12 @@ class Fluid(Section):
         if self.kind == "air":
             return _look_up(temperature_c, _AIR_HEAT_CAPACITY)
         return _look_up(temperature_c, self._curve(self.heat_capacity_j_kgk, column=2))
+
+    @property
+    def capacity_j_lk(self) -> float:
+        """ρ·cp at 50 °C, for models that take it as constant."""
+        usual_c = np.array(50.0)
+        return float(self.density(usual_c) * self.heat_capacity(usual_c)) / 1000
 
     def _curve(self, given: list[tuple[float, float]] | None, column: int) -> Floats:
         if given:

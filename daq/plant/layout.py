@@ -1,7 +1,11 @@
 """What follows from how a plant's parts are connected."""
 
+from daq.plant.fluids import Fluid
 from daq.plant.model import Plant
+from daq.plant.thermal import Exchanger
 
+ROOM_C = 20.0
+"""Around tanks that have no `room` sensor."""
 _COLLECTOR_FLOW_L_H_M2 = 45.0
 """The middle of the usual 30 to 60."""
 _AIR_FLOW_L_S_M2 = 10.1
@@ -15,8 +19,7 @@ def design_flow_l_s(plant: Plant, name: str) -> float:
     if given := loop.design_flow_l_s or loop.fixed_flow_l_s:
         return given
     if fields := plant.collector_loops.get(name):
-        per_m2 = _AIR_FLOW_L_S_M2 if loop.fluid.kind == "air" else _COLLECTOR_FLOW_L_H_M2 / 3600
-        return per_m2 * sum(field.area_m2 for field in fields.values())
+        return usual_flow_l_s(loop.fluid, sum(field.area_m2 for field in fields.values()))
     for exchanger in plant.exchangers.values():
         if exchanger.secondary == name and exchanger.primary in plant.collector_loops:
             return design_flow_l_s(plant, exchanger.primary)
@@ -30,10 +33,8 @@ def standstill_flow_l_s(plant: Plant, name: str) -> float:
 
 def charging_loop(plant: Plant, collector_loop: str) -> str:
     """The loop whose pump must run for this collector loop's heat to reach the tanks."""
-    for exchanger in plant.exchangers.values():
-        if exchanger.primary == collector_loop and exchanger.secondary:
-            return exchanger.secondary
-    return collector_loop
+    exchanger = exchanger_of(plant, collector_loop)
+    return (exchanger and exchanger.secondary) or collector_loop
 
 
 def rule_loops(plant: Plant) -> dict[str, list[str]]:
@@ -43,3 +44,16 @@ def rule_loops(plant: Plant) -> dict[str, list[str]]:
         "storage": [charging_loop(plant, loop) for loop in plant.collector_loops],
         "consumption": [plant.chiller.generator_loop] if plant.chiller else [],
     }
+
+
+def capacity_rate_w_k(plant: Plant, loop: str) -> float:
+    """ṁ·cp at the design flow."""
+    return design_flow_l_s(plant, loop) * plant.loops[loop].fluid.capacity_j_lk
+
+
+def exchanger_of(plant: Plant, collector_loop: str | None) -> Exchanger | None:
+    return next((e for e in plant.exchangers.values() if e.primary == collector_loop), None)
+
+
+def usual_flow_l_s(fluid: Fluid, area_m2: float) -> float:
+    return area_m2 * (_AIR_FLOW_L_S_M2 if fluid.kind == "air" else _COLLECTOR_FLOW_L_H_M2 / 3600)

@@ -10,12 +10,13 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from daq.errors import suggest
+from daq.plant.assumptions import FchartDesign, PowerCheck, Savings
 from daq.plant.buses import Bus, Device
 from daq.plant.channels import Channel
 from daq.plant.controller import Controller
 from daq.plant.quantities import QUANTITIES, Quantity
 from daq.plant.section import KeyProblem, Name, Section
-from daq.plant.thermal import Chiller, CollectorField, Exchanger, FchartDesign, HotWater, Loop, Tank
+from daq.plant.thermal import Chiller, CollectorField, Exchanger, HotWater, Loop, Tank, Use
 
 
 def power_channel(loop: str) -> str:
@@ -134,9 +135,12 @@ class Plant(Section):
     exchangers: dict[Name, Exchanger] = Field(default={})
     tanks: dict[Name, Tank] = Field(default={})
     hot_water: HotWater | None = None
+    heating: Use | None = None
     chiller: Chiller | None = None
     controller: Controller = Controller()
     fchart: FchartDesign | None = None
+    power_check: PowerCheck = PowerCheck()
+    savings: Savings | None = None
 
     _path: Path = PrivateAttr(Path("plant.toml"))
 
@@ -187,6 +191,10 @@ class Plant(Section):
         for loop in self.loops:
             recorded |= dict.fromkeys(heat_channels(loop), QUANTITIES["power"])
         return recorded
+
+    @property
+    def uses(self) -> list[Use]:
+        return [use for use in (self.hot_water, self.heating) if use is not None]
 
     def heat_channels_of(self, channel: str) -> list[str]:
         """The heat rates that are computed from this channel."""

@@ -17,7 +17,7 @@ _CHANNEL_KEYS = {
     **dict.fromkeys(("air_temperature", "collector_outlet", "generator_outlet"), _TEMPERATURE),
     **dict.fromkeys(("irradiance", "beam", "diffuse"), _IRRADIANCE),
     **dict.fromkeys(("global_horizontal", "diffuse_horizontal"), _IRRADIANCE),
-    "cold_junction": _TEMPERATURE,
+    **dict.fromkeys(("cold_junction", "room"), _TEMPERATURE),
     "flow": ("volume_flow", "volume"),
     "power": ("power", "energy"),
     "pump": ("state",),

@@ -1,6 +1,7 @@
 """The thermal parts of a plant: loops, collector fields, tanks and what draws heat from them."""
 
-from typing import Annotated, Literal, Self
+import math
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,6 +15,15 @@ class Pipe(Section):
     length_m: Positive
     inner_diameter_mm: Positive
     loss_w_mk: NonNegative
+
+
+class LoopAccuracy(Section):
+    """Limits of error that belong to no single channel."""
+
+    difference_k: NonNegative | None = None
+    """Of a matched pair. It replaces the two sensors' own accuracies."""
+    fixed_flow_percent: NonNegative | None = None
+    fluid_percent: NonNegative = 0.0
 
 
 class Loop(Section):
@@ -30,6 +40,8 @@ class Loop(Section):
     label: str | None = None
     design_flow_l_s: Positive | None = None
     pipe: Pipe | None = None
+    pump_w: Positive | None = None
+    accuracy: LoopAccuracy = LoopAccuracy()
 
     @model_validator(mode="after")
     def _heat_can_be_computed(self) -> Self:
@@ -56,6 +68,7 @@ class Loop(Section):
 class Collector(Section):
     """Data-sheet parameters: on mean fluid temperature (eta0, a1), or on inlet temperature."""
 
+    type: Literal["flat_plate", "tube_flat_absorber", "tube_round_absorber"] = "flat_plate"
     eta0: Fraction | None = None
     eta0_b: Fraction | None = None
     kd: float | None = Field(default=None, gt=0, le=2)
@@ -77,6 +90,14 @@ class Collector(Section):
         return self
 
 
+class Rows(Section):
+    """Parallel rows on level ground."""
+
+    count: int = Field(ge=1)
+    pitch_m: Positive
+    slant_m: Positive
+
+
 class CollectorField(Section):
     area_m2: Positive
     tilt_deg: float = Field(ge=0, le=90)
@@ -88,7 +109,15 @@ class CollectorField(Section):
     shaded: str | None = None
     albedo: Fraction = 0.2
     collector: Collector | None = None
+    rows: Rows | None = None
     label: str | None = None
+
+    @model_validator(mode="after")
+    def _rows_fit(self) -> Self:
+        rows = self.rows
+        if rows and rows.pitch_m < rows.slant_m * math.cos(math.radians(self.tilt_deg)):
+            raise KeyProblem("rows", "would overlap; pitch_m is from one row's foot to the next's")
+        return self
 
 
 class Exchanger(Section):
@@ -110,15 +139,26 @@ class Tank(Section):
     middle: str | None = None
     bottom: str | None = None
     loss_w_k: NonNegative | None = None
+    room: str | None = None
     label: str | None = None
 
+    @property
+    def sensors(self) -> list[str]:
+        """From top to bottom."""
+        return [name for name in (self.top, self.middle, self.bottom) if name]
 
-class HotWater(Section):
-    """Mains water passes the tanks, then the auxiliary heater. Each loop meters one heat flow."""
+
+class Use(Section):
+    """A use for heat. Each loop meters one heat flow."""
 
     load_loop: str | None = None
     solar_loop: str | None = None
     auxiliary_loop: str | None = None
+
+
+class HotWater(Use):
+    """Mains water passes the tanks, then the auxiliary heater."""
+
     daily_l: Positive | None = None
     setpoint_c: float = Field(default=60.0, gt=20, le=95)
 
@@ -131,18 +171,3 @@ class Chiller(Section):
     cop: float = Field(default=0.6, gt=0, le=2)
     building_w_k: Positive = 360.0
     comfort_c: float = 24.0
-
-
-_Months = Annotated[list[float], Field(min_length=12, max_length=12)]
-
-
-class FchartDesign(Section):
-    storage_l: Positive | None = None
-    exchanger_factor: Fraction | None = None
-    mean_iam: Fraction | None = None
-    hot_water_l_day: Positive | None = None
-    hot_water_c: float | None = None
-    occupancy_percent: _Months | None = None
-    mains_c: _Months | None = None
-    air_c: _Months | None = None
-    plane_irradiation_wh_m2_day: _Months | None = None

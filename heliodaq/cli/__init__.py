@@ -8,7 +8,16 @@ import typer
 
 from daq import VERSION
 from daq.errors import HeliodaqError
-from heliodaq.cli import commissioning, corrections, files, probing, reports, running, upkeep
+from heliodaq.cli import (
+    commissioning,
+    corrections,
+    fchart,
+    files,
+    probing,
+    reports,
+    running,
+    upkeep,
+)
 
 app = typer.Typer(
     help="Data acquisition and monitoring for solar thermal plants. Try `heliodaq demo`.",
@@ -18,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _group in (running, commissioning, probing, files, reports, corrections, upkeep):
+for _group in (running, commissioning, probing, files, reports, fchart, corrections, upkeep):
     app.add_typer(_group.commands)
 
 

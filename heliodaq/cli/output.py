@@ -4,9 +4,12 @@ import json
 import math
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
+
+Columns = dict[str, tuple[str, int, int]]
+"""By key: the heading, the decimals and a factor."""
 
 
 def print_json(value: Any) -> None:
@@ -35,6 +38,25 @@ def print_table(
 
 def figure(value: float | None, decimals: int = 1, factor: float = 1) -> str:
     return "-" if value is None or not math.isfinite(value) else f"{value * factor:z,.{decimals}f}"
+
+
+def print_rows(rows: Iterable[Mapping[str, Any]], labels: dict[str, str], columns: Columns) -> None:
+    """`labels` are the text columns' headings by key. A column without any figure is left out."""
+    rows = list(rows)
+    cells = {
+        heading: [figure(row[key], *form) for row in rows]
+        for key, (heading, *form) in columns.items()
+    }
+    filled = {heading: column for heading, column in cells.items() if set(column) != {"-"}}
+    texts = [[str(row[key]) for row in rows] for key in labels]
+    print_table(
+        [*labels.values(), *filled], zip(*texts, *filled.values(), strict=True), len(labels)
+    )
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in dict.fromkeys(notes):
+        print(note)
 
 
 def warn(text: str) -> None:

@@ -1,28 +1,15 @@
-"""Commands that print what the plant has done."""
+"""Commands that print what the plant has done. `report_tables` lays them out."""
 
-from typing import TYPE_CHECKING
+from typing import Annotated, Literal
 
 import typer
 
 from heliodaq.cli.options import First, Json, Last, PlantFile, Source, history_of
-from heliodaq.cli.output import figure, print_json, print_table
-
-if TYPE_CHECKING:
-    import pandas as pd
+from heliodaq.cli.output import print_json
 
 commands = typer.Typer()
 report = typer.Typer(help="Heat and performance from the stored records.", no_args_is_help=True)
 commands.add_typer(report, name="report")
-
-# Key: heading, decimals and factor.
-_YIELD_COLUMNS = {
-    "heat_gain_kwh": ("Gain\nkWh", 1, 1),
-    "heat_net_kwh": ("Net\nkWh", 1, 1),
-    "irradiation_kwh_m2": ("In plane\nkWh/m²", 2, 1),
-    "efficiency": ("Efficiency\n%", 1, 100),
-    "efficiency_horizontal": ("On horizontal\n%", 1, 100),
-    "coverage": ("Coverage\n%", 0, 100),
-}
 
 
 @report.command()
@@ -35,8 +22,10 @@ def days(
 ) -> None:
     """Heat, irradiation and efficiency of each field and local day."""
     from analytics.reports import days_report
+    from heliodaq.cli.report_tables import print_yields
 
-    _print_yields(days_report(history_of(plant_file, source), first, last), "date", as_json)
+    frame = days_report(history_of(plant_file, source), first, last)
+    print_json(frame.to_dict("records")) if as_json else print_yields(frame, "date")
 
 
 @report.command()
@@ -47,32 +36,69 @@ def months(
     source: Source = "auto",
     as_json: Json = False,
 ) -> None:
-    """The same by month."""
+    """The same by month, and the solar fraction against F-chart."""
     from analytics.reports import months_report
+    from heliodaq.cli.report_tables import print_months
 
-    _print_yields(months_report(history_of(plant_file, source), first, last), "month", as_json)
+    history = history_of(plant_file, source)
+    frame = months_report(history, first, last)
+    print_json(frame.to_dict("records")) if as_json else print_months(history.plant, frame)
 
 
-def _print_yields(frame: "pd.DataFrame", period: str, as_json: bool) -> None:
-    rows = frame.to_dict("records")
-    if as_json:
-        print_json(rows)
-        return
-    if not rows:
-        print("No collector field has data in this period.")
-        return
-    lines = [
-        [
-            row[period] + (" *" if row["simulated"] else ""),
-            row["field"],
-            *(figure(row[key], *form) for key, (_, *form) in _YIELD_COLUMNS.items()),
-        ]
-        for row in rows
-    ]
-    print_table(
-        [period.title(), "Field", *(title for title, _, _ in _YIELD_COLUMNS.values())], lines, 2
-    )
-    if frame["simulated"].any():
-        print("* Simulated data.")
-    if (frame["irradiation_source"] == "transposed").any():
-        print("Without an in-plane sensor, irradiation is transposed from the horizontal.")
+@report.command()
+def power_check(
+    plant_file: PlantFile,
+    first: First = None,
+    last: Last = None,
+    formula: Annotated[
+        int | None,
+        typer.Option(min=1, max=2, help="Default: 2 if beam or diffuse light is measured, else 1."),
+    ] = None,
+    source: Source = "auto",
+    as_json: Json = False,
+) -> None:
+    """The power check of ISO 24194."""
+    from analytics.performance.power_check import power_checks
+    from analytics.reports import analysed_table
+    from heliodaq.cli.report_tables import print_power_checks
+
+    history = history_of(plant_file, source)
+    checks = power_checks(history.plant, analysed_table(history, first, last), formula)
+    (print_json if as_json else print_power_checks)([check.summary for check in checks])
+
+
+@report.command()
+def curve(
+    plant_file: PlantFile,
+    first: First = None,
+    last: Last = None,
+    source: Source = "auto",
+    as_json: Json = False,
+) -> None:
+    """The efficiency curve that the data show, beside the data sheet."""
+    from analytics.performance.curve_fit import curve_fits
+    from analytics.reports import analysed_table
+    from heliodaq.cli.report_tables import print_curves
+
+    history = history_of(plant_file, source)
+    fits = curve_fits(history.plant, analysed_table(history, first, last))
+    (print_json if as_json else print_curves)([fit.summary for fit in fits])
+
+
+@report.command()
+def balance(
+    plant_file: PlantFile,
+    first: First = None,
+    last: Last = None,
+    by: Annotated[Literal["day", "month"], typer.Option(help="The period of a row.")] = "month",
+    source: Source = "auto",
+    as_json: Json = False,
+) -> None:
+    """Where the sunlight went, how the parts perform, and what was saved."""
+    from analytics.performance.balance import balance
+    from analytics.reports import analysed_table
+    from heliodaq.cli.report_tables import print_balance
+
+    history = history_of(plant_file, source)
+    rows = balance(history.plant, analysed_table(history, first, last), by)
+    print_json(rows) if as_json else print_balance(history.plant, rows)

@@ -35,6 +35,17 @@ def serve_instruments(
         stop.wait()
 
 
+def store_simulated(plant: Plant, simulation: Simulation, end_s: float, step_s: float) -> None:
+    """Run the simulation on, straight into the store."""
+    counters: CounterMemory = {}
+    with open_store(plant) as db:
+        for readings in simulation.samples(end_s, step_s):
+            derived = derive(plant, readings, counters)
+            counters = derived.counters
+            with transaction(db):
+                store_records(db, plant, reduce_to_records(plant, derived.values, Origin.SIMULATED))
+
+
 def simulate_demo(
     plant: Plant, clock: Clock, stop: threading.Event, on_ready: Callable[[], None]
 ) -> None:
@@ -45,12 +56,7 @@ def simulate_demo(
         start_s = plant.timestamp(local_date(end_s - _DEMO_PAST_DAYS * DAY_S, plant.zone))
         if extent := records.extent(db):
             start_s = min(extent[1] + window_s, end_s)
-        simulation = Simulation(plant, start_s)
-        counters: CounterMemory = {}
-        for readings in simulation.samples(end_s, _PAST_STEP_S):
-            derived = derive(plant, readings, counters)
-            counters = derived.counters
-            with transaction(db):
-                store_records(db, plant, reduce_to_records(plant, derived.values, Origin.SIMULATED))
+    simulation = Simulation(plant, start_s)
+    store_simulated(plant, simulation, end_s, _PAST_STEP_S)
     simulation.readings_at(clock.now())
     serve_instruments(plant, simulation.readings_at, clock, Faults(clock), stop, on_ready)

@@ -1,9 +1,8 @@
 """The generator of an absorption chiller, drawing the heat that the building's demand needs."""
 
 from daq.plant import Plant
+from daq.plant.layout import ROOM_C, capacity_rate_w_k
 from daq.plant.thermal import Chiller
-from simulators.plant.collector_loop import capacity_rate_w_k
-from simulators.plant.tanks import ROOM_C
 
 CHILLED_SUPPLY_C = 7.0
 _BOILING_STARTS_C = 48.0

@@ -3,16 +3,12 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from analytics.exchanger import counterflow_effectiveness
+from analytics.physics.exchanger import counterflow_effectiveness
 from daq.plant import Plant
-from daq.plant.layout import charging_loop, design_flow_l_s
+from daq.plant.layout import capacity_rate_w_k, charging_loop, exchanger_of
 from daq.plant.thermal import Pipe
 from simulators.plant.drivers import field_curve
 
-REFERENCE_C = 50.0
-"""The model takes each fluid's ρ·cp at this temperature."""
 _SEGMENTS = 3
 _DEFAULT_A5_J_M2K = 7000.0
 _DEFAULT_EFFECTIVENESS = 0.7
@@ -28,15 +24,6 @@ class LoopHeat(NamedTuple):
     pipe_loss: float
 
 
-def capacity_j_lk(plant: Plant, loop: str) -> float:
-    fluid, reference = plant.loops[loop].fluid, np.array(REFERENCE_C)
-    return float(fluid.density(reference) * fluid.heat_capacity(reference)) / 1000
-
-
-def capacity_rate_w_k(plant: Plant, loop: str) -> float:
-    return design_flow_l_s(plant, loop) * capacity_j_lk(plant, loop)
-
-
 class CollectorLoop:
     def __init__(self, plant: Plant, name: str, start_c: float) -> None:
         self.name = name
@@ -50,13 +37,14 @@ class CollectorLoop:
 
         pipe = plant.loops[name].pipe or _usual_pipe(sum(self.areas_m2.values()))
         diameter_m = pipe.inner_diameter_mm / 1000
-        fluid_j_mk = math.pi / 4 * diameter_m**2 * 1000 * capacity_j_lk(plant, name)
+        fluid_j_mk = math.pi / 4 * diameter_m**2 * 1000 * plant.loops[name].fluid.capacity_j_lk
         wall_j_mk = math.pi * (diameter_m + _PIPE_WALL_M) * _PIPE_WALL_M * _COPPER_J_M3K
         leg_j_k = (fluid_j_mk + wall_j_mk) * pipe.length_m / 2
         self._leg_w_k = pipe.loss_w_mk * pipe.length_m / 2
 
         self._capacities_j_k = [leg_j_k, *[segment_j_k] * _SEGMENTS, leg_j_k]
         self.temperatures_c = [start_c] * (_SEGMENTS + 2)
+        self.outlet_c = start_c
         self.rate_w_k = capacity_rate_w_k(plant, name)
         self.charging_rate_w_k = capacity_rate_w_k(plant, self.charging_loop)
         self.effectiveness = self._effectiveness(plant)
@@ -64,10 +52,6 @@ class CollectorLoop:
     @property
     def inlet_c(self) -> float:
         return self.temperatures_c[0]
-
-    @property
-    def outlet_c(self) -> float:
-        return self.temperatures_c[-2]
 
     @property
     def stored_j(self) -> float:
@@ -96,42 +80,39 @@ class CollectorLoop:
         offset, slope = 0.0, 1.0
         for index, capacity in enumerate(self._capacities_j_k):
             old_c = temperatures[index]
+            gain, loss, lift_k = 0.0, self._leg_w_k, 0.0
             if 0 < index < last:
                 gain = absorbed_w / _SEGMENTS
                 loss = self._a1_w_k + self._a2_w_k2 * abs(old_c - air_c)
-                # A data sheet's losses refer to the mean of inlet and outlet.
-                upstream = loss / 2 if rate > loss else 0.0
-            else:
-                gain, loss, upstream = 0.0, self._leg_w_k, 0.0
+                if rate:
+                    # A data sheet refers to the mean temperature; the outlet is half a rise above.
+                    lift_k = (gain - loss * (old_c - air_c)) / (2 * rate + loss)
             inertia = capacity / step_s
-            divisor = inertia + rate + loss - upstream
-            own, carried = (
-                (inertia * old_c + gain + loss * air_c) / divisor,
-                (rate - upstream) / divisor,
-            )
-            parts.append((own, carried, loss, upstream))
+            divisor = inertia + rate + loss
+            own = (inertia * old_c + gain + loss * air_c - rate * lift_k) / divisor + lift_k
+            carried = rate / divisor
+            parts.append((own, carried, loss, lift_k))
             offset, slope = own + carried * offset, carried * slope
 
-        inlet_c = ((1 - passed) * offset + passed * tank_c) / (1 - (1 - passed) * slope)
+        passing_c = ((1 - passed) * offset + passed * tank_c) / (1 - (1 - passed) * slope)
         collector_loss = pipe_loss = 0.0
-        for index, (own, carried, loss, upstream) in enumerate(parts):
-            new_c = temperatures[index] = own + carried * inlet_c
-            lost = loss * (new_c - air_c) - upstream * (new_c - inlet_c)
+        for index, (own, carried, loss, lift_k) in enumerate(parts):
+            passing_c = own + carried * passing_c
+            temperatures[index] = passing_c - lift_k
             if 0 < index < last:
-                collector_loss += lost
+                collector_loss += loss * (temperatures[index] - air_c)
+                self.outlet_c = passing_c
             else:
-                pipe_loss += lost
-            inlet_c = new_c
-        return LoopHeat(rate * passed * (inlet_c - tank_c), collector_loss, pipe_loss)
+                pipe_loss += loss * (temperatures[index] - air_c)
+        return LoopHeat(rate * passed * (passing_c - tank_c), collector_loss, pipe_loss)
 
     def _effectiveness(self, plant: Plant) -> float:
-        for exchanger in plant.exchangers.values():
-            if exchanger.primary == self.name:
-                if exchanger.ua_w_k:
-                    rates = self.rate_w_k, self.charging_rate_w_k
-                    return counterflow_effectiveness(exchanger.ua_w_k, *rates)
-                return exchanger.effectiveness or _DEFAULT_EFFECTIVENESS
-        return 1.0
+        if (exchanger := exchanger_of(plant, self.name)) is None:
+            return 1.0
+        if exchanger.ua_w_k:
+            rates = self.rate_w_k, self.charging_rate_w_k
+            return counterflow_effectiveness(exchanger.ua_w_k, *rates)
+        return exchanger.effectiveness or _DEFAULT_EFFECTIVENESS
 
 
 def _usual_pipe(area_m2: float) -> Pipe:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from analytics.collector import Curve, absorbed_w_m2, curve_of
-from analytics.sun import incidence_deg, transpose
+from analytics.physics.collector import Curve, absorbed_w_m2, curve_of
+from analytics.physics.sun import Plane, incidence_deg, row_shade, transpose
 from daq.arrays import Floats
 from daq.clock import DAY_S
 from daq.plant import Plant
@@ -72,6 +72,9 @@ def drivers(plant: Plant, weather: Weather, seed: int = 0) -> Points:
         points[f"field.{name}.irradiance"] = plane.total
         points[f"field.{name}.beam"] = plane.beam
         points[f"field.{name}.diffuse"] = plane.diffuse
-        points[f"field.{name}.shaded"] = 1.0 * ((angle_deg > 80) | (weather.sun.zenith_deg > 90))
-        points[f"field.{name}.absorbed"] = absorbed_w_m2(field_curve(field), plane, angle_deg)
+        shade = row_shade(field, weather.sun)
+        is_shaded = (shade > 0) | (angle_deg > 80) | (weather.sun.zenith_deg > 90)
+        points[f"field.{name}.shaded"] = 1.0 * is_shaded
+        unshaded = Plane(plane.beam * (1 - shade), plane.diffuse)
+        points[f"field.{name}.absorbed"] = absorbed_w_m2(field_curve(field), unshaded, angle_deg)
     return points

@@ -8,12 +8,13 @@ import numpy as np
 
 from analytics.control import evaluate
 from daq.plant import Plant
-from daq.plant.layout import rule_loops
+from daq.plant.fluids import WATER_J_LK
+from daq.plant.layout import ROOM_C, capacity_rate_w_k, rule_loops
 from daq.plant.thermal import HotWater
 from simulators.plant.chiller import CHILLED_SUPPLY_C, Generator
-from simulators.plant.collector_loop import CollectorLoop, capacity_rate_w_k
+from simulators.plant.collector_loop import CollectorLoop
 from simulators.plant.drivers import Points
-from simulators.plant.tanks import ROOM_C, WATER_J_LK, Tanks
+from simulators.plant.tanks import Tanks
 from simulators.plant.wiring import model_controller
 
 _IDLE_SENSOR_S = 1800.0

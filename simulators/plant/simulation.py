@@ -15,7 +15,8 @@ from simulators.plant.weather import invent_weather
 
 _WARM_UP_S = 3 * DAY_S
 _COARSE_STEP_S = 120.0
-_STEPS_AT_ONCE = 20_000
+_STEPS_AT_ONCE = 18_000
+"""At any step of whole seconds, these fill whole hours, so that no record is cut in two."""
 _LIVE_STEPS_AHEAD = 600
 _MAX_LIVE_STEPS = 2000
 

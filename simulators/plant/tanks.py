@@ -3,12 +3,11 @@
 import math
 
 from daq.plant import Plant
+from daq.plant.fluids import WATER_J_LK
+from daq.plant.layout import ROOM_C
 from daq.plant.thermal import Tank
 from simulators.plant.drivers import total_area_m2
 
-WATER_J_LK = 4130.0
-"""ρ·cp at 50 °C."""
-ROOM_C = 20.0
 LAYERS = 3
 _RELIEF_C = 98.0
 _DEFAULT_L_PER_M2 = 75.0

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.sun import Sky, Sun, clear_sky, sun_position
+from analytics.physics.sun import Sky, Sun, clear_sky, sun_position
 from daq.arrays import Floats
 from daq.clock import DAY_S
 from daq.plant.model import Site

@@ -78,6 +78,7 @@ def _roles(plant: Plant) -> Iterator[tuple[str | None, str]]:
     for name, tank in plant.tanks.items():
         for key in ("top", "middle", "bottom"):
             yield getattr(tank, key), f"tank.{name}.{key}"
+        yield tank.room, "room"
     for name in dict.fromkeys([*plant.collector_loops, *plant.loops]):
         for key in ("cold", "hot", "flow", "power", "pump"):
             yield getattr(plant.loops[name], key), f"loop.{name}.{key}"

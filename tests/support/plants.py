@@ -1,18 +1,28 @@
 """Plant files and reference figures."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
-from daq.averaging.samples import Samples
+from daq.averaging.samples import Origin, Samples
+from daq.averaging.values import derive
+from daq.averaging.windows import reduce_to_records
 from daq.plant import load_plant
+from daq.storage.database import open_store, transaction
 from daq.storage.source import LocalSource
+from daq.storage.updates import store_records
+from heliodaq.services.simulation import store_simulated
+from simulators.plant.simulation import Simulation
 
 DATA = Path(__file__).parent.parent / "data"
 EXAMPLES = Path(__file__).parent.parent.parent / "heliodaq" / "examples"
 UC3M_CSV = EXAMPLES / "uc3m-2007-measured.csv"
 UC3M = (EXAMPLES / "uc3m-measured.toml").read_text()
+DEMO = (EXAMPLES / "demo.toml").read_text()
+HOT_WATER = (EXAMPLES / "hot-water.toml").read_text()
+FHW = (DATA / "fhw.toml").read_text()
+PAMPLONA = (DATA / "pamplona.toml").read_text()
 # Table 3.21 of Salguero Fernández (2008): gain in kJ, and efficiency on horizontal irradiation.
 UC3M_DAYS = {
     "2007-06-30": (259_180.913, 0.43288),
@@ -90,3 +100,20 @@ def stored(plant):
         for name, series in LocalSource(plant).read(None, 0, 2**33).items()
         for start_s, mean, low, high, count, ms, origin, _ in series.tolist()
     }
+
+
+def simulated(directory, text, first, last, step_s=120, seed=0):
+    """A plant with these local days simulated into its store, and the model that made them."""
+    plant = write_plant(directory, text)
+    simulation = Simulation(plant, plant.timestamp(date.fromisoformat(first)), seed)
+    store_simulated(
+        plant, simulation, plant.timestamp(date.fromisoformat(last) + timedelta(1)), step_s
+    )
+    return plant, simulation.model
+
+
+def store(plant, readings):
+    with open_store(plant) as db, transaction(db):
+        store_records(
+            db, plant, reduce_to_records(plant, derive(plant, readings).values, Origin.LIVE)
+        )

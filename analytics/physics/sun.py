@@ -42,6 +42,8 @@ class Plane(NamedTuple):
 def sun_position(site: Site, times_s: Floats) -> Sun:
     from pvlib.solarposition import ephemeris
 
+    if not len(times_s):
+        return Sun(*np.empty((3, 0)))
     times = pd.DatetimeIndex((np.asarray(times_s) * 1000).astype("M8[ms]"), tz="UTC")
     position = ephemeris(times, site.latitude, site.longitude)
     return Sun(
@@ -98,3 +100,30 @@ def transpose(field: CollectorField, sun: Sun, sky: Sky) -> Plane:
         albedo=field.albedo,
     )
     return Plane(np.asarray(plane["poa_direct"]), np.asarray(plane["poa_diffuse"]))
+
+
+def beam_share(field: CollectorField, sun: Sun, plane_w_m2: Floats) -> Floats:
+    """From the plane's total alone: the share under the sky that would give that total."""
+    horizontal = plane_w_m2
+    for _ in range(6):
+        plane = transpose(field, sun, split_global(sun, horizontal))
+        # The square root damps the search, as a low sun magnifies a step many times over.
+        horizontal = horizontal * np.sqrt(plane_w_m2 / np.maximum(plane.total, 1e-9))
+    return plane.beam / np.maximum(plane.total, 1e-9)
+
+
+def row_shade(field: CollectorField, sun: Sun) -> Floats:
+    """The share of the field that lies in the shadow of the rows in front. They are long."""
+    from pvlib.shading import shaded_fraction1d
+
+    if (rows := field.rows) is None:
+        return np.zeros_like(sun.zenith_deg)
+    shaded = shaded_fraction1d(
+        sun.zenith_deg,
+        sun.azimuth_deg,
+        field.azimuth_deg - 90,
+        field.tilt_deg,
+        collector_width=rows.slant_m,
+        pitch=rows.pitch_m,
+    )
+    return np.asarray(shaded * (rows.count - 1) / rows.count)

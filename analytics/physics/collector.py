@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.sun import Plane
+from analytics.physics.sun import Plane
 from daq.arrays import Floats
 from daq.plant.thermal import Collector
 
@@ -14,6 +14,8 @@ TEST_CAPACITY_RATE_W_M2K = 0.02 * 4180
 """The standard test flow: 0.02 kg/s of water per m²."""
 DEFAULT_ASHRAE_B0 = 0.1
 """Usual for one glass cover."""
+_STRAIGHTENED_AT_K = 40.0
+"""A straight line in place of the curve meets it at this excess over the air."""
 
 
 @dataclass(frozen=True)
@@ -66,3 +68,18 @@ def diffuse_modifier(iam: tuple[tuple[float, float], ...] | None) -> float:
 def absorbed_w_m2(curve: Curve, plane: Plane, incidence_deg: Floats) -> Floats:
     beam = beam_modifier(curve.iam, incidence_deg) * plane.beam
     return curve.eta0_b * (beam + curve.kd * plane.diffuse)
+
+
+def heat_loss_w_m2(curve: Curve, excess_k: Floats) -> Floats:
+    """`excess_k` is the mean fluid temperature above the air's."""
+    return curve.a1 * excess_k + curve.a2 * excess_k * np.abs(excess_k)
+
+
+def inlet_line(collector: Collector, rate_w_m2k: float) -> tuple[float, float]:
+    """(F_R(τα), F_R·U_L): as given, or from the mean-temperature curve at this ṁ·cp per m²."""
+    if collector.fr_tau_alpha is not None and collector.fr_ul is not None:
+        return collector.fr_tau_alpha, collector.fr_ul
+    curve = curve_of(collector)
+    slope = curve.a1 + curve.a2 * _STRAIGHTENED_AT_K
+    to_inlet = 1 / (1 + slope / (2 * rate_w_m2k))
+    return curve.eta0 * to_inlet, slope * to_inlet

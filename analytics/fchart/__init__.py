@@ -1,0 +1,1 @@
+"""The F-chart method, and the measured solar fraction beside it."""

@@ -1,0 +1,142 @@
+"""A site's twelve months, from monthly figures, a weather file or the plant's own records."""
+
+import calendar
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from analytics.fields import plane_irradiance
+from analytics.needs import lacks
+from analytics.physics import mean_days
+from analytics.physics.sun import split_global, sun_position, transpose
+from analytics.table import RecordTable
+from analytics.weather_file import read_weather_file
+from daq.arrays import Floats
+from daq.errors import InputError
+from daq.messages import say
+from daq.plant import Plant
+from daq.plant.assumptions import FchartDesign
+from daq.plant.thermal import CollectorField
+
+DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31.0])
+_MIN_MEASURED_DAYS = 10
+_FAR_DEG = 1.5
+
+
+@dataclass(frozen=True)
+class Climate:
+    source: str
+    air_c: Floats
+    plane_wh_m2_day: Callable[[CollectorField], Floats]
+    notes: tuple[str, ...] = ()
+
+
+def climate_lacks(plant: Plant) -> list[str]:
+    design = plant.fchart or FchartDesign()
+    if design.weather_file:
+        return []
+    sources = ("horizontal_irradiation_wh_m2_day", "plane_irradiation_wh_m2_day", "weather_file")
+    irradiation = design.plane_irradiation_wh_m2_day or design.horizontal_irradiation_wh_m2_day
+    missing = lacks(irradiation, *(f"fchart.{key}" for key in sources))
+    return missing or lacks(design.air_c, "fchart.air_c")
+
+
+def design_climate(plant: Plant) -> Climate:
+    design = plant.fchart or FchartDesign()
+    if design.weather_file:
+        return file_climate(plant, plant.path.parent / Path(design.weather_file).expanduser())
+    air_c = np.array(design.air_c)
+    if design.horizontal_irradiation_wh_m2_day:
+        return _horizontal_climate(plant, np.array(design.horizontal_irradiation_wh_m2_day), air_c)
+    first = next(iter(plant.fields.values()))
+
+    def as_given(field: CollectorField) -> Floats:
+        if (field.tilt_deg, field.azimuth_deg) != (first.tilt_deg, first.azimuth_deg):
+            raise InputError(
+                say(
+                    "fchart.plane_irradiation_wh_m2_day holds for one tilt and azimuth only. "
+                    "Give horizontal_irradiation_wh_m2_day or weather_file in its place."
+                )
+            )
+        return np.array(design.plane_irradiation_wh_m2_day)
+
+    return Climate("plane", air_c, as_given)
+
+
+def file_climate(plant: Plant, path: Path) -> Climate:
+    year = read_weather_file(path)
+    site = plant.plant.model_copy(update={"latitude": year.latitude, "longitude": year.longitude})
+    sun = sun_position(site, year.times_s)
+    sky = split_global(sun, year.global_horizontal, year.diffuse_horizontal)
+
+    def monthly(values: Floats) -> Floats:
+        return np.asarray(np.bincount(year.months, values) / np.bincount(year.months))
+
+    offsets = year.latitude - plant.plant.latitude, year.longitude - plant.plant.longitude
+    notes = []
+    if max(map(abs, offsets)) > _FAR_DEG:
+        place = f"{year.latitude:.1f}, {year.longitude:.1f}"
+        notes.append(say("The weather file is for {place}, far from the plant.", place=place))
+    if count := year.filled_values:
+        notes.append(say("Values missing in the weather file and filled in: {count}.", count=count))
+    return Climate(
+        "file",
+        monthly(year.air_c),
+        lambda field: 24 * monthly(transpose(field, sun, sky).total),
+        tuple(notes),
+    )
+
+
+def measured_climate(plant: Plant, table: RecordTable) -> Climate:
+    """Each hour of the day is averaged by itself, so that gaps by day or night bias nothing."""
+    local = table.index.tz_convert(plant.zone)
+    slots = (local.month.to_numpy() - 1) * 24 + table.starts_s // 3600 % 24
+
+    def monthly(values: Floats, covered_s: Floats, what: str) -> Floats:
+        covered_s = np.where(np.isnan(values), 0.0, covered_s)
+        seconds = np.bincount(slots, covered_s, 288).reshape(12, 24)
+        if len(thin := np.flatnonzero(seconds.min(axis=1) < _MIN_MEASURED_DAYS * 3600)):
+            names = ", ".join(calendar.month_abbr[month + 1] for month in thin.tolist())
+            raise InputError(
+                f"A measured climate needs {_MIN_MEASURED_DAYS} whole days of {what} in every "
+                f"month, and lacks them in: {names}. Use a weather file or monthly figures."
+            )
+        sums = np.bincount(slots, np.nan_to_num(values) * covered_s, 288).reshape(12, 24)
+        return np.asarray((sums / seconds).mean(axis=1))
+
+    def on_plane(field: CollectorField) -> Floats:
+        light = plane_irradiance(plant, field, table)
+        return 24 * monthly(light.mean, light.covered_s, "irradiance")
+
+    air = plant.weather.air_temperature
+    air_c = monthly(table.column(air), table.covered_s(air), "air temperature")
+    is_simulated = plant.plant.simulated or table.simulated.any()
+    notes = (say("The climate comes from simulated data."),) if is_simulated else ()
+    return Climate("measured", air_c, on_plane, notes)
+
+
+def estimated_mains_c(air_c: Floats, latitude: float) -> Floats:
+    """The correlation of Burch and Christensen (2007), which is written in °F."""
+    mean_f, swing_f = air_c.mean() * 1.8 + 32, np.ptp(air_c) * 1.8
+    day = np.cumsum(DAYS) - DAYS / 2 + (182.5 if latitude < 0 else 0.0)
+    season = np.sin(np.radians(0.986 * (day - 15 - (35 - (mean_f - 44))) - 90))
+    mains_f = mean_f + 6 + (0.4 + 0.01 * (mean_f - 44)) * swing_f / 2 * season
+    return np.asarray(np.maximum((mains_f - 32) / 1.8, 0.0))
+
+
+def _horizontal_climate(plant: Plant, wh_m2_day: Floats, air_c: Floats) -> Climate:
+    latitude = plant.plant.latitude
+    sun = mean_days.mean_day_sun(latitude)
+    # Near the poles, a month has some light although its mean day has none.
+    if len(over := np.flatnonzero(wh_m2_day > mean_days.extraterrestrial_wh_m2_day(sun) + 100)):
+        raise InputError(
+            say(
+                "fchart.horizontal_irradiation_wh_m2_day: month {month} has more than reaches the "
+                "top of the atmosphere. Check the unit, and the sign of plant.latitude.",
+                month=int(over[0]) + 1,
+            )
+        )
+    sky = mean_days.mean_day_sky(latitude, sun, wh_m2_day)
+    return Climate("horizontal", air_c, lambda field: 24 * transpose(field, sun, sky).total.mean(1))

@@ -1,0 +1,128 @@
+"""The design prediction: a typical year's loads in a typical year's climate."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from analytics.fchart.climate import DAYS, Climate, climate_lacks, estimated_mains_c
+from analytics.fchart.correlations import MAX_X, MAX_Y
+from analytics.fchart.system import (
+    Conditions,
+    Prediction,
+    annual_fraction,
+    predict,
+    ranges_left,
+    system_lacks,
+    system_of,
+)
+from analytics.needs import lacks
+from daq.arrays import Floats
+from daq.clock import DAY_S
+from daq.errors import InputError
+from daq.messages import say
+from daq.plant import Plant
+from daq.plant.assumptions import FchartDesign
+from daq.plant.thermal import HotWater
+
+_WATER_J_LK = 4187.0
+"""A litre counts as a kilogram, as is the method's custom."""
+CAVEAT = say("F-chart is good for years and rough for single months.")
+
+
+def hot_water_l_day(plant: Plant) -> float | None:
+    given = plant.fchart.hot_water_l_day if plant.fchart else None
+    return given or (plant.hot_water.daily_l if plant.hot_water else None)
+
+
+def hot_water_c(plant: Plant) -> float:
+    given = plant.fchart.hot_water_c if plant.fchart else None
+    return given or (plant.hot_water or HotWater()).setpoint_c
+
+
+def load_lacks(plant: Plant) -> list[str]:
+    heating_kwh = plant.fchart.heating_kwh if plant.fchart else None
+    load = hot_water_l_day(plant) or heating_kwh
+    return lacks(load, "fchart.hot_water_l_day", "fchart.heating_kwh")
+
+
+def design_lacks(plant: Plant) -> list[str]:
+    return system_lacks(plant) + load_lacks(plant) + climate_lacks(plant)
+
+
+def design_months(plant: Plant, climate: Climate) -> Conditions:
+    design = plant.fchart or FchartDesign()
+    mains_c = (
+        np.array(design.mains_c)
+        if design.mains_c
+        else estimated_mains_c(climate.air_c, plant.plant.latitude)
+    )
+    hot_c = np.full(12, hot_water_c(plant))
+    litres = (
+        (hot_water_l_day(plant) or 0.0) * DAYS * np.array(design.occupancy_percent or 100) / 100
+    )
+    if (litres * (hot_c - mains_c) < 0).any():
+        raise InputError(say("The mains water is warmer than fchart.hot_water_c. Check both."))
+    water_kwh = litres * _WATER_J_LK * (hot_c - mains_c) / 3.6e6
+    heating_kwh = np.array(design.heating_kwh or [0.0] * 12)
+
+    useful_kwh = water_kwh + heating_kwh
+    standing_kwh = design.distribution_loss_w * 24 * DAYS / 1000
+    with_losses: Floats = (
+        1
+        + design.distribution_loss_percent / 100
+        + (standing_kwh / np.where(useful_kwh > 0, useful_kwh, np.inf))
+    )
+    irradiation = {
+        name: climate.plane_wh_m2_day(field) * DAYS / 1000 for name, field in plant.fields.items()
+    }
+    loads = water_kwh * with_losses, heating_kwh * with_losses
+    return Conditions(DAYS * DAY_S, climate.air_c, irradiation, *loads, hot_c, mains_c)
+
+
+def design_prediction(plant: Plant, climate: Climate) -> dict[str, Any]:
+    """What `heliodaq fchart --json` prints."""
+    system, months = system_of(plant), design_months(plant, climate)
+    prediction = predict(system, months)
+    weighted = (a.area_m2 * months.irradiation_kwh_m2[name] for name, a in system.arrays.items())
+    columns = {
+        "month": np.arange(1, 13),
+        **prediction._asdict(),
+        "load_kwh": months.load_kwh,
+        "solar_kwh": np.nan_to_num(prediction.fraction) * months.load_kwh,
+        "irradiation_kwh_m2": np.sum(list(weighted), axis=0) / system.area_m2,
+        "air_c": months.air_c,
+        "mains_c": months.mains_c,
+    }
+    return {
+        "annual_fraction": float(annual_fraction(prediction.fraction, months.load_kwh)),
+        "load_kwh": float(months.load_kwh.sum()),
+        "solar_kwh": float(columns["solar_kwh"].sum()),
+        "system": "air" if system.is_air else "liquid",
+        "climate": climate.source,
+        "storage_correction": float(system.storage_correction()),
+        "fields": [{"field": name, **a._asdict()} for name, a in system.arrays.items()],
+        "months": [{key: column[m].item() for key, column in columns.items()} for m in range(12)],
+        "outside_validity": [*ranges_left(plant, system), *_months_left(prediction)],
+        "notes": [*climate.notes, *_assumed(plant, system.storage), CAVEAT],
+    }
+
+
+def _months_left(prediction: Prediction) -> Iterator[str]:
+    for name, values, most in (("X", prediction.x, MAX_X), ("Y", prediction.y, MAX_Y)):
+        if len(months := np.flatnonzero((values < 0) | (values > most)) + 1):
+            yield say(
+                "{name} is outside 0 to {most:g} in these months: {months}.",
+                name=name,
+                most=most,
+                months=", ".join(map(str, months)),
+            )
+
+
+def _assumed(plant: Plant, storage: float | None) -> Iterator[str]:
+    if hot_water_l_day(plant) and not (plant.fchart and plant.fchart.mains_c):
+        yield say("Without fchart.mains_c, the mains temperature is estimated from the air's.")
+    if storage is None:
+        yield say("No store is given, so the method's standard size is assumed.")
+    if plant.chiller:
+        yield say("The chiller is outside the method, and its load is left out.")

@@ -1,0 +1,1 @@
+"""What the records say about how well the plant works."""

@@ -1,0 +1,31 @@
+"""Groups records into clock hours."""
+
+import numpy as np
+
+from analytics.table import RecordTable
+from daq.arrays import Floats, Mask
+
+HOUR_S = 3600
+MIN_COVERAGE = 0.9
+
+
+class Hours:
+    def __init__(self, table: RecordTable, covered_s: Floats) -> None:
+        """Each record weighs as much as the seconds that it covers."""
+        numbers, self._of_record = np.unique(table.starts_s // HOUR_S, return_inverse=True)
+        self.starts_s = numbers * HOUR_S
+        self._covered_s = covered_s
+        self._seconds = self._sum(covered_s)
+        self.complete: Mask = self._seconds >= MIN_COVERAGE * HOUR_S
+
+    def mean(self, values: Floats) -> Floats:
+        seconds = self._sum(np.where(np.isnan(values), 0.0, self._covered_s))
+        return self._sum(np.nan_to_num(values) * self._covered_s) / np.where(
+            seconds, seconds, np.nan
+        )
+
+    def all(self, holds: Mask) -> Mask:
+        return np.asarray(self._sum((~holds).astype(float)) == 0)
+
+    def _sum(self, values: Floats) -> Floats:
+        return np.bincount(self._of_record, values, len(self.starts_s)).astype(float)

@@ -1,0 +1,205 @@
+"""The conditions that each collector loop worked in, record by record."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from analytics.control import loop_signal
+from analytics.fields import Measured, light_lacks, plane_irradiance
+from analytics.needs import lacks
+from analytics.physics import sun as sunlight
+from analytics.physics.collector import Curve, beam_modifier, curve_of, heat_loss_w_m2
+from analytics.table import RecordTable
+from daq.arrays import Floats, Mask
+from daq.plant import Plant
+from daq.plant.layout import standstill_flow_l_s
+from daq.plant.model import power_channel
+from daq.plant.thermal import Collector, CollectorField
+
+MAX_INCIDENCE_DEG = 80.0
+_UNKNOWN_COLLECTOR = Collector(eta0=0.0, a1=0.0)
+
+
+@dataclass(frozen=True)
+class Lit:
+    """One field in the sun. Irradiances are W/m² in its plane, before any shade."""
+
+    field: CollectorField
+    curve: Curve
+    total: Measured
+    beam: Floats
+    incidence_deg: Floats
+    row_shade: Floats
+    shaded: Mask
+    """At any time in the window, by the rows or by the field's own signal."""
+
+    @property
+    def diffuse(self) -> Floats:
+        return self.total.mean - self.beam
+
+    @cached_property
+    def beam_modifier(self) -> Floats:
+        return beam_modifier(self.curve.iam, self.incidence_deg)
+
+    @cached_property
+    def effective_w_m2(self) -> Floats:
+        """The beam irradiance at normal incidence that would be absorbed equally."""
+        return self.beam_modifier * self.beam * (1 - self.row_shade) + self.curve.kd * self.diffuse
+
+
+@dataclass(frozen=True)
+class Operation:
+    loop: str
+    fields: dict[str, Lit]
+    power_w: Measured
+    inlet_c: Floats
+    outlet_c: Floats
+    air_c: Floats
+    warming_k_s: Floats
+    """Of the mean fluid temperature."""
+    duty: Floats
+    running: Mask
+    """Throughout the window."""
+
+    @property
+    def area_m2(self) -> float:
+        return sum(lit.field.area_m2 for lit in self.fields.values())
+
+    @cached_property
+    def excess_k(self) -> Floats:
+        """The mean fluid temperature above the air's."""
+        return (self.inlet_c + self.outlet_c) / 2 - self.air_c
+
+    @cached_property
+    def incident_w(self) -> Floats:
+        return self.summed([lit.total.mean for lit in self.fields.values()])
+
+    @cached_property
+    def absorbed_w(self) -> Floats:
+        return self.summed([lit.curve.eta0_b * lit.effective_w_m2 for lit in self.fields.values()])
+
+    @cached_property
+    def capacity_j_k(self) -> float:
+        return sum(lit.field.area_m2 * (lit.curve.a5 or 0.0) for lit in self.fields.values())
+
+    def loss_w(self, excess_k: Floats) -> Floats:
+        return self.summed([heat_loss_w_m2(lit.curve, excess_k) for lit in self.fields.values()])
+
+    @cached_property
+    def unshaded(self) -> Mask:
+        """And with the sun well in front of every field."""
+        clear = [
+            ~lit.shaded & (lit.incidence_deg <= MAX_INCIDENCE_DEG) for lit in self.fields.values()
+        ]
+        return np.asarray(np.all(clear, axis=0))
+
+    @cached_property
+    def shade_is_known(self) -> Mask:
+        """A signal says that there is shade, but only the rows say how much."""
+        known = [~lit.shaded | (lit.row_shade > 0) for lit in self.fields.values()]
+        return np.asarray(np.all(known, axis=0))
+
+    def summed(self, per_m2: list[Floats]) -> Floats:
+        """From a value per m² for each field to the loop's total."""
+        areas = [lit.field.area_m2 for lit in self.fields.values()]
+        return np.asarray(np.tensordot(areas, per_m2, 1))
+
+
+def operation_lacks(plant: Plant, field: str, with_data_sheet: bool = True) -> list[str]:
+    if (name := plant.fields[field].loop) is None:
+        return [f"fields.{field}.loop"]
+    loop = plant.loops[name]
+    missing = lacks(loop.cold, f"loops.{name}.cold") + lacks(loop.hot, f"loops.{name}.hot")
+    missing += lacks(plant.weather.air_temperature, "weather.air_temperature")
+    for other, sibling in plant.collector_loops[name].items():
+        missing += light_lacks(plant, other)
+        missing += lacks(sibling.collector, f"fields.{other}.collector") if with_data_sheet else []
+    return list(dict.fromkeys(missing))
+
+
+def operations(
+    plant: Plant, table: RecordTable, with_data_sheet: bool = True
+) -> dict[str, Operation]:
+    """By collector loop, of those that have the sensors."""
+    loops = {
+        name: fields
+        for name, fields in plant.collector_loops.items()
+        if not operation_lacks(plant, next(iter(fields)), with_data_sheet)
+    }
+    found = {}
+    for name, fields in loops.items():
+        loop = plant.loops[name]
+        inlet_c, outlet_c = table.column(loop.cold), table.column(loop.hot)
+        found[name] = Operation(
+            name,
+            {field_name: _lit(plant, table, field) for field_name, field in fields.items()},
+            Measured.of(table, power_channel(name)),
+            inlet_c,
+            outlet_c,
+            table.column(plant.weather.air_temperature),
+            table.rate_of_change((inlet_c + outlet_c) / 2),
+            *duty_of(plant, table, name),
+        )
+    return found
+
+
+def flow_l_s(plant: Plant, table: RecordTable, name: str) -> Floats:
+    """A loop's mean flow. NaN where it is known only by its heat."""
+    loop = plant.loops[name]
+    if loop.flow and plant.channels[loop.flow].quantity == "volume":
+        return table.column(loop.flow) / np.maximum(table.covered_s(loop.flow), 1e-9)
+    if loop.fixed_flow_l_s:
+        return loop.fixed_flow_l_s * (table.column(loop.pump) if loop.pump else np.ones(len(table)))
+    return table.column(loop.flow)
+
+
+def duty_of(plant: Plant, table: RecordTable, name: str) -> tuple[Floats, Mask]:
+    """The share of each window in which the loop ran, and whether it ran throughout."""
+    if signal := loop_signal(plant, name):
+        channel, limit = signal
+        mean, lowest, highest = (table.column(channel, part) for part in ("mean", "min", "max"))
+        partly = np.clip(mean / np.maximum(highest, limit), 0.0, 1.0)
+        return np.where(
+            lowest > limit, 1.0, np.where(highest <= limit, 0.0, partly)
+        ), lowest > limit
+    moved = flow_l_s(plant, table, name) / standstill_flow_l_s(plant, name)
+    if plant.loops[name].power and not plant.loops[name].flow:
+        moved = np.abs(table.column(power_channel(name)))  # watts: a still heat meter shows none
+    return np.where(np.isnan(moved), np.nan, moved > 1), moved > 1
+
+
+def _lit(plant: Plant, table: RecordTable, field: CollectorField) -> Lit:
+    sun = table.sun(plant.plant)
+    total = plane_irradiance(plant, field, table)
+    beam = table.column(field.beam) if field.beam else total.mean - table.column(field.diffuse)
+    if (unknown := np.isnan(beam) & (total.mean > 0)).any():
+        beam[unknown] = total.mean[unknown] * _beam_share(plant, table, field, total.mean, unknown)
+    shade = sunlight.row_shade(field, sun)
+    # The shade at the middle of both neighbours bounds that within the window.
+    shaded = table.column(field.shaded, "max") > 0 if field.shaded else table.widened(shade > 0)
+    return Lit(
+        field,
+        curve_of(field.collector or _UNKNOWN_COLLECTOR),
+        total,
+        np.clip(np.nan_to_num(beam), 0.0, total.mean),
+        sunlight.incidence_deg(field, sun),
+        shade,
+        shaded,
+    )
+
+
+def _beam_share(
+    plant: Plant, table: RecordTable, field: CollectorField, total_w_m2: Floats, rows: Mask
+) -> Floats:
+    """From the horizontal sensors where they have values, and else from the plane's total."""
+    sun = sunlight.Sun(*(values[rows] for values in table.sun(plant.plant)))
+    weather = plant.weather
+    horizontal = (
+        table.column(c)[rows] for c in (weather.global_horizontal, weather.diffuse_horizontal)
+    )
+    plane = sunlight.transpose(field, sun, sunlight.split_global(sun, *horizontal))
+    share = plane.beam / np.maximum(plane.total, 1e-9)
+    if np.isnan(share).any():
+        share = np.where(np.isnan(share), sunlight.beam_share(field, sun, total_w_m2[rows]), share)
+    return share

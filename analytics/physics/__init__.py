@@ -1,0 +1,1 @@
+"""Sun, collectors and exchangers, apart from any stored data."""

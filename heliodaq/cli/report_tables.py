@@ -1,0 +1,161 @@
+"""The reports as text."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from analytics.fchart.design import CAVEAT
+from analytics.fchart.measured import THIN_COVERAGE, fraction_lacks, load_weighted
+from analytics.performance.balance import STEPS
+from analytics.performance.curve_fit import UNITS
+from analytics.performance.power_check import MIN_HOURS, RULES
+from daq.plant import Plant
+from heliodaq.cli.output import Columns, figure, print_notes, print_rows, print_table
+
+_NO_DATA = "No collector field has data in this period."
+_YIELDS: Columns = {
+    "heat_gain_kwh": ("Gain\nkWh", 1, 1),
+    "heat_gain_uncertainty_kwh": ("±\nkWh", 1, 1),
+    "heat_net_kwh": ("Net\nkWh", 1, 1),
+    "irradiation_kwh_m2": ("In plane\nkWh/m²", 2, 1),
+    "efficiency": ("Efficiency\n%", 1, 100),
+    "efficiency_uncertainty": ("±\npoints", 1, 100),
+    "efficiency_net_of_fan": ("Net of fan\n%", 1, 100),
+    "efficiency_horizontal": ("On horizontal\n%", 1, 100),
+    "performance_ratio": ("Of expected\n%", 1, 100),
+    "coverage": ("Coverage\n%", 0, 100),
+}
+_FRACTIONS: Columns = {
+    "load_kwh": ("Load\nkWh", 0, 1),
+    "fchart_design_fraction": ("Design\n%", 1, 100),
+    "weather_effect": ("Weather\npoints", 1, 100),
+    "load_effect": ("Load\npoints", 1, 100),
+    "fchart_rerun_fraction": ("Rerun\n%", 1, 100),
+    "plant_effect": ("Plant\npoints", 1, 100),
+    "solar_fraction": ("Measured\n%", 1, 100),
+}
+_CHECKS: Columns = {
+    "formula": ("Formula", 0, 1),
+    "intervals": ("Valid\nhours", 0, 1),
+    "measured_w_m2": ("Measured\nW/m²", 1, 1),
+    "estimated_w_m2": ("Estimated\nW/m²", 1, 1),
+    "ratio": ("Ratio", 3, 1),
+    "safety_factor": ("Safety\nfactor", 2, 1),
+}
+_VERDICTS = {True: "passed", False: "FAILED", None: f"none under {MIN_HOURS} h"}
+_DECIMALS = {"eta0": 3, "a1": 2, "a2": 4, "a5": 0, "fr_tau_alpha": 3, "fr_ul": 2}
+
+
+def print_yields(frame: pd.DataFrame, period: str) -> None:
+    if frame.empty:
+        print(_NO_DATA)
+        return
+    rows = _records(frame)
+    print_rows(_starred(rows, period), {period: period.title(), "field": "Field"}, _YIELDS)
+    _print_if_simulated(rows)
+    if (frame["irradiation_source"] == "transposed").any():
+        print("Without an in-plane sensor, irradiation is transposed from the horizontal.")
+    if frame["heat_gain_uncertainty_kwh"].notna().any():
+        print("± is the expanded uncertainty (k = 2) from the sensors' stated accuracies.")
+
+
+def print_months(plant: Plant, frame: pd.DataFrame) -> None:
+    print_yields(frame, "month")
+    if missing := fraction_lacks(plant):
+        print(f"A solar fraction needs {missing[0]}.")
+    if missing or frame.empty:
+        return
+    months = frame.drop_duplicates("month")
+    rows: list[Mapping[str, Any]] = []
+    for year, part in months.groupby(months["month"].str[:4]):
+        for row in _records(part):
+            marks = [mark for mark in ("thin", "chiller") if row[mark]]
+            rows.append(row | {"marks": ", ".join(marks)})
+        total = load_weighted(part)
+        rows.append({**total, "month": f"Year {year!s}", "marks": f"{total['months']} months"})
+    print("\nSolar fraction")
+    print_rows(rows, {"month": "Month", "marks": ""}, _FRACTIONS)
+    print("Rerun is F-chart with the measured weather and load, over the covered time.")
+    if months["thin"].any():
+        print(f"thin: under {THIN_COVERAGE:.0%} of the month has data.")
+    if months["chiller"].any():
+        print("chiller: the month drove a chiller. It is outside the method, and not in the year.")
+    print(CAVEAT)
+
+
+def print_power_checks(checks: list[dict[str, Any]]) -> None:
+    rows = [check | {"verdict": _VERDICTS[check["passed"]]} for check in checks]
+    print_rows(_starred(rows, "field"), {"field": "Field", "verdict": "Verdict"}, _CHECKS)
+    print("A field passes if its ratio reaches the safety factor.\n")
+    made = [check for check in checks if not check["missing"]]
+    print_table(
+        ["Hours excluded, each by the first rule that it breaks", *(c["field"] for c in made)],
+        [[text, *(f"{c['excluded'][rule]:,}" for c in made)] for rule, text in RULES.items()],
+    )
+    print_notes(f"{c['field']} needs {'; '.join(c['missing'])}." for c in checks if c["missing"])
+    print_notes(note for check in checks for note in check["notes"])
+    _print_if_simulated(checks)
+
+
+def print_curves(fits: list[dict[str, Any]]) -> None:
+    for fit in _starred(fits, "field"):
+        residual = figure(fit["residual_w_m2"])
+        print(
+            f"{fit['field']}: {fit['hours']} hours on {fit['days']} days, residual {residual} W/m²"
+        )
+        keys = ("value", "low", "high", "data_sheet")
+        print_table(
+            ["Parameter", "Unit", "Fitted", "95 % from", "to", "Data sheet"],
+            [
+                [name, UNITS[name], *(figure(found[key], _DECIMALS[name]) for key in keys)]
+                for name, found in fit["parameters"].items()
+            ],
+            text_columns=2,
+        )
+        print_notes(fit["notes"])
+    print("The intervals show the scatter between days, not the sensors' systematic errors.")
+    _print_if_simulated(fits)
+
+
+def print_balance(plant: Plant, rows: list[dict[str, Any]]) -> None:
+    if not rows:
+        print(_NO_DATA)
+        return
+    period = "date" if "date" in rows[0] else "month"
+    steps: Columns = {f"{s}_kwh": (text.replace(" ", "\n"), 1, 1) for s, text in STEPS.items()}
+    print("Energy, kWh")
+    labels = {period: period.title()}
+    print_rows(_starred(rows, period), labels, steps | {"coverage": ("Coverage\n%", 0, 100)})
+
+    parts: Columns = {"chiller_cop": ("Chiller\nCOP", 2, 1)}
+    for key, heading in (
+        ("exchanger_effectiveness", "effectiveness"),
+        ("tank_loss_w_k", "loss W/K"),
+    ):
+        parts |= {f"{key}.{name}": (f"{name}\n{heading}", 2, 1) for name in rows[0][key]}
+        rows = [row | {f"{key}.{name}": value for name, value in row[key].items()} for row in rows]
+    parts |= {
+        "fuel_saved_kwh": ("Fuel saved\nkWh", 0, 1),
+        "electricity_saved_kwh": ("Electricity saved\nkWh", 0, 1),
+        "money_saved": (f"Saved\n{plant.savings.currency if plant.savings else ''}", 2, 1),
+        "co2_saved_kg": ("CO2 saved\nkg", 1, 1),
+    }
+    if any(pd.notna(row[key]) for row in rows for key in parts):
+        print()
+        print_rows(_starred(rows, period), labels, parts)
+    print("A loss that the sensors cannot tell apart is in a remainder; `heliodaq check` says why.")
+    _print_if_simulated(rows)
+
+
+def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    return [{str(key): value for key, value in row.items()} for row in frame.to_dict("records")]
+
+
+def _starred(rows: Iterable[dict[str, Any]], key: str) -> list[dict[str, Any]]:
+    return [row | {key: f"{row[key]} *"} if row["simulated"] else row for row in rows]
+
+
+def _print_if_simulated(rows: Iterable[dict[str, Any]]) -> None:
+    if any(row["simulated"] for row in rows):
+        print("* Simulated data.")
