@@ -61,6 +61,9 @@ def evaluate(
         outlet, tank = get(storage.collector_outlet, nan), get(storage.tank, nan)
         gain = Comparison("collector_outlet", outlet, tank, storage.difference_k, slack)
         verdicts["storage"] = Verdict(gain.holds, (gain,))
+        if storage.tank_max_c is not None:
+            room = Comparison("tank_max", storage.tank_max_c, tank, 0.0, 0.0)
+            verdicts["storage"] = Verdict(all_hold((gain.holds, room.holds)), (gain, room))
     if use := controller.consumption:
         slack = use.hysteresis_k if was_called.get("consumption") else 0.0
         warm = Comparison("air", get(use.air, nan), None, use.air_above_c, slack)

@@ -1,5 +1,6 @@
 """Sunlight, useful heat and efficiency of each collector field, record by record."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -119,6 +120,17 @@ def plane_irradiance(plant: Plant, field: CollectorField, table: RecordTable) ->
     sun = table.sun(plant.plant)
     sky = split_global(sun, horizontal.mean, table.column(plant.weather.diffuse_horizontal))
     return Measured(transpose(field, sun, sky).total, horizontal.covered_s)
+
+
+def total_heat(table: RecordTable, loops: Iterable[str]) -> Measured:
+    parts = over_common_time(*(Measured.of(table, power_channel(loop)) for loop in loops))
+    return Measured(np.sum([part.mean for part in parts], axis=0), parts[0].covered_s)
+
+
+def over_common_time(*series: Measured) -> list[Measured]:
+    """In each window, all count for as long as the least covered of them."""
+    covered_s = np.min([np.where(np.isnan(s.mean), 0.0, s.covered_s) for s in series], axis=0)
+    return [Measured(s.mean, covered_s) for s in series]
 
 
 def _not_below_zero(irradiance: Measured) -> Measured:

@@ -1,27 +1,35 @@
-"""The one module of the analytics that reads the store."""
+"""The one module of the analytics that touches the store."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from typing import Any
 
 from analytics.table import RecordTable
+from daq.arrays import Ints, Mask
 from daq.clock import local_date
 from daq.errors import InputError
+from daq.messages import say
 from daq.plant import Plant
-from daq.storage import bases, journal
-from daq.storage.database import open_store, store_path
+from daq.storage import bases, documents, journal, notifications
+from daq.storage.database import get_state, open_store, set_state, store_path, transaction
+from daq.storage.documents import Documents
 from daq.storage.journal import Journal
-from daq.storage.marks import MARK, Mark, marks_from, without_marked
+from daq.storage.marks import MARK, Mark, is_marked, marks_from, without_marked
+from daq.storage.notifications import Notification
 from daq.storage.raw import RawSamples, raw_samples
-from daq.storage.source import SourceName, choose_source
+from daq.storage.source import InfluxSource, SourceName, choose_source
 
-__all__ = ["History", "Journal", "Mark", "RawSamples", "SourceName"]
+__all__ = ["History", "Journal", "Mark", "Notification", "RawSamples", "SourceName"]
 
 
 class History:
     def __init__(self, plant: Plant, source: SourceName = "auto") -> None:
         self.plant = plant
         self._source = choose_source(plant, source)
+
+    def extent(self) -> tuple[int, int] | None:
+        """The starts of the first and the last record."""
+        return self._source.extent()
 
     def dates(
         self, first: date | None = None, last: date | None = None
@@ -61,6 +69,54 @@ class History:
 
     def marks(self) -> list[Mark]:
         return marks_from(self._source.documents(MARK))
+
+    def documents(self, kind: str) -> Documents:
+        return self._source.documents(kind)
+
+    @property
+    def is_remote(self) -> bool:
+        return isinstance(self._source, InfluxSource)
+
+    def require_local(self) -> None:
+        if self.is_remote:
+            raise InputError(
+                say("This plant is read from InfluxDB. Make changes on its logger's machine.")
+            )
+
+    def put_document(self, kind: str, name: str | None, body: dict[str, Any], now_s: float) -> None:
+        """Without a name, it gets the next number."""
+        self.require_local()
+        with open_store(self.plant) as db, transaction(db):
+            documents.put(db, self.plant, kind, name or documents.next_id(db, kind), body, now_s)
+
+    def watch_state(self) -> dict[str, Any] | None:
+        if not store_path(self.plant).exists():
+            return None
+        with open_store(self.plant) as db:
+            state: dict[str, Any] | None = get_state(db, "alerts")
+        return state
+
+    def save_watch(
+        self,
+        state: dict[str, Any],
+        kind: str,
+        bodies: Documents,
+        queued: list[Notification],
+        now_s: float,
+    ) -> None:
+        """All or nothing, so that a restart neither repeats a notification nor loses one."""
+        with open_store(self.plant) as db, transaction(db):
+            set_state(db, "alerts", state)
+            for name, body in bodies.items():
+                documents.put(db, self.plant, kind, name, body, now_s)
+            for notification in queued:
+                notifications.add(db, notification)
+
+    def marked(self, channels: Iterable[str], starts_s: Ints) -> dict[str, Mask]:
+        """For those of the channels that have any mark."""
+        marks = self.marks()
+        names = {mark.channel for mark in marks} & set(channels)
+        return {name: is_marked(self.plant, marks, name, starts_s) for name in names}
 
     def bases(self) -> dict[int, dict[str, Any]]:
         """What the local store's records were computed with. InfluxDB does not know."""

@@ -71,9 +71,3 @@ def next_month(first: date) -> date:
 def ratio(numerator: Floats, denominator: Floats) -> Floats:
     """NaN where the denominator is not positive."""
     return numerator / np.where(denominator > 0, denominator, np.nan)
-
-
-def over_common_time(*series: Measured) -> list[Measured]:
-    """In each window, all count for as long as the least covered of them."""
-    covered_s = np.min([np.where(np.isnan(s.mean), 0.0, s.covered_s) for s in series], axis=0)
-    return [Measured(s.mean, covered_s) for s in series]

@@ -1,11 +1,14 @@
 """The analyses behind `heliodaq report`, the exports, the pages and the Python API."""
 
-from datetime import date
+import math
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from analytics.alerts import engine, handling
+from analytics.alerts.alert import Alert
 from analytics.fchart import climate, design, measured
 from analytics.fchart.system import system_lacks
 from analytics.fields import analysed_channels, light_lacks
@@ -65,3 +68,23 @@ def fchart_report(
     else:
         chosen = climate.file_climate(plant, weather) if weather else climate.design_climate(plant)
     return design.design_prediction(plant, chosen)
+
+
+def alerts_report(
+    history: History,
+    first: date | None = None,
+    last: date | None = None,
+    replay: bool = False,
+    with_pending: bool = False,
+) -> list[Alert]:
+    """Those that stood at some time in the period. A replay also learns from the time before it."""
+    if first and last:
+        history.dates(first, last)  # it refuses swapped dates
+    found = (
+        engine.replay(history, None, last)
+        if replay
+        else handling.stored_alerts(history, with_pending)
+    )
+    start_s = history.plant.timestamp(first) if first else -math.inf
+    end_s = history.plant.timestamp(last + timedelta(1)) if last else math.inf
+    return [a for a in found if a.since_s < end_s and (a.cleared_s or math.inf) >= start_s]

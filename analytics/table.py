@@ -2,26 +2,32 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from analytics.physics.sun import Sun, sun_position
 from daq.arrays import Floats, Ints, Mask
 from daq.averaging.samples import Origin, Records
 from daq.plant.model import Site
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 @dataclass(frozen=True)
 class RecordTable:
-    """The axis holds each window in which some channel has a record."""
+    """Unless it is given, the axis holds each window in which some channel has a record."""
 
     records: Records
     window_s: int
+    axis_s: Ints | None = None
     _suns: dict[Site, Sun] = field(default_factory=dict, repr=False, compare=False)
 
     @cached_property
     def starts_s(self) -> Ints:
+        if self.axis_s is not None:
+            return self.axis_s
         axis = np.empty(0, np.int64)
         for series in sorted(self.records.values(), key=len, reverse=True):
             starts = np.ascontiguousarray(series["start_s"])
@@ -36,7 +42,9 @@ class RecordTable:
         return self.starts_s.astype(float) + self.window_s / 2
 
     @cached_property
-    def index(self) -> pd.DatetimeIndex:
+    def index(self) -> "pd.DatetimeIndex":
+        import pandas as pd
+
         return pd.DatetimeIndex(self.starts_s.astype("M8[s]"), tz="UTC", name="time")
 
     def __len__(self) -> int:
@@ -49,8 +57,14 @@ class RecordTable:
             return series[part].astype(float)
         values = np.full(len(self), np.nan)
         if series is not None:
-            values[np.searchsorted(self.starts_s, series["start_s"])] = series[part]
+            values[self._rows(series["start_s"])] = series[part]
         return values
+
+    def has_record(self, channel: str) -> Mask:
+        return ~np.isnan(self.column(channel))
+
+    def _rows(self, starts_s: Ints) -> Ints:
+        return np.searchsorted(self.starts_s, starts_s, "right") - 1
 
     def covered_s(self, channel: str | None) -> Floats:
         return np.nan_to_num(self.column(channel, "covered_ms")) / 1000
@@ -60,7 +74,7 @@ class RecordTable:
         flagged = np.zeros(len(self), bool)
         for series in self.records.values():
             starts_s = series["start_s"][series["origin"] & Origin.SIMULATED != 0]
-            flagged[np.searchsorted(self.starts_s, starts_s)] = True
+            flagged[self._rows(starts_s)] = True
         return flagged
 
     def sun(self, site: Site) -> Sun:

@@ -3,12 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from analytics.fields import FieldRecords, Measured, efficiency, field_records, irradiance_source
+from analytics.fields import (
+    FieldRecords,
+    Measured,
+    efficiency,
+    field_records,
+    irradiance_source,
+    over_common_time,
+)
 from analytics.performance.expected import expected_columns
 from analytics.performance.operation import operations
 from analytics.performance.savings import pump_power
 from analytics.performance.uncertainty import relative_heat_uncertainty, relative_light_uncertainty
-from analytics.periods import Periods, Span, over_common_time
+from analytics.periods import Periods, Span
 from analytics.table import RecordTable
 from daq.arrays import Floats
 from daq.plant import Plant

@@ -1,7 +1,10 @@
 """Sentences that remember their template, so that a page can show them in another language."""
 
-from collections.abc import Callable, Iterable
-from functools import reduce
+import string
+import tomllib
+from collections.abc import Iterable
+from functools import cache, reduce
+from pathlib import Path
 from typing import Any
 
 
@@ -25,12 +28,27 @@ def listed(items: Iterable[str]) -> str:
     return reduce(lambda a, b: _message("{a}; {b}", {"a": a, "b": b}), items)
 
 
-def render(text: str, translate: Callable[[str], str]) -> str:
+def translated(text: str, language: str) -> str:
     """A plain string, such as a user's text, stays as it is."""
-    if not isinstance(text, Message):
+    if language == "en" or not isinstance(text, Message):
         return text
-    values = {k: render(v, translate) if isinstance(v, str) else v for k, v in text.values.items()}
-    return translate(text.template).format(**values)
+    values = {
+        k: translated(v, language) if isinstance(v, str) else v for k, v in text.values.items()
+    }
+    return _WithComma().format(catalogue(language).get(text.template, text.template), **values)
+
+
+@cache
+def catalogue(language: str) -> dict[str, str]:
+    """From English templates to this language's."""
+    path = Path(__file__).parent / "languages" / f"{language}.toml"
+    return tomllib.loads(path.read_text(encoding="utf-8"))
+
+
+class _WithComma(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        text = format(value, format_spec)
+        return text if isinstance(value, str) else text.replace(".", ",").replace("%", " %")
 
 
 def packed(value: Any) -> Any:

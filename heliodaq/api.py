@@ -14,7 +14,13 @@ from analytics.history import History, SourceName
 from analytics.performance.balance import balance
 from analytics.performance.curve_fit import curve_fits
 from analytics.performance.power_check import power_checks
-from analytics.reports import analysed_table, days_report, fchart_report, months_report
+from analytics.reports import (
+    alerts_report,
+    analysed_table,
+    days_report,
+    fchart_report,
+    months_report,
+)
 from daq.errors import InputError
 from daq.plant import load_plant
 
@@ -85,6 +91,13 @@ class PlantData:
         if by not in ("day", "month"):
             raise InputError(f"There is no period {by!r}. Choose 'day' or 'month'.")
         return balance(self._plant, analysed_table(self._history, _day(start), _day(end)), by)
+
+    def alerts(
+        self, start: Day = None, end: Day = None, replay: bool = False
+    ) -> list[dict[str, Any]]:
+        """The entries of `heliodaq alerts`."""
+        found = alerts_report(self._history, _day(start), _day(end), replay)
+        return [alert.public(self._plant) for alert in found]
 
 
 def _day(value: Day) -> date | None:

@@ -12,7 +12,7 @@ from daq.plant.profile import profile_files
 from daq.plant.quantities import QUANTITIES
 from daq.plant.section import Section
 from heliodaq.cli import app
-from simulators.instruments.faults import KINDS
+from simulators.faults import KINDS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]

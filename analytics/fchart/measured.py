@@ -1,6 +1,5 @@
 """The measured solar fraction, beside the design prediction and F-chart rerun on the month."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +8,13 @@ import pandas as pd
 from analytics.fchart.climate import design_climate
 from analytics.fchart.design import design_lacks, design_months, hot_water_c
 from analytics.fchart.system import Conditions, annual_fraction, predict, system_lacks, system_of
-from analytics.fields import Measured, light_lacks, plane_irradiance
+from analytics.fields import Measured, light_lacks, over_common_time, plane_irradiance, total_heat
 from analytics.needs import lacks
-from analytics.periods import Periods, over_common_time, ratio
+from analytics.periods import Periods, ratio
 from analytics.table import RecordTable
 from daq.arrays import Floats
 from daq.messages import say
 from daq.plant import Plant
-from daq.plant.model import power_channel
 
 THIN_COVERAGE = 0.8
 _CHILLER_SHARE = 0.05
@@ -51,11 +49,6 @@ def rerun_lacks(plant: Plant) -> list[str]:
     air = lacks(plant.weather.air_temperature, "weather.air_temperature")
     light = [key for name in plant.fields for key in light_lacks(plant, name)]
     return fraction_lacks(plant) + system_lacks(plant) + air + light
-
-
-def total_heat(table: RecordTable, loops: Iterable[str]) -> Measured:
-    parts = over_common_time(*(Measured.of(table, power_channel(loop)) for loop in loops))
-    return Measured(np.sum([part.mean for part in parts], axis=0), parts[0].covered_s)
 
 
 def solar_heat(plant: Plant, table: RecordTable) -> Measured | None:

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from analytics.fchart.measured import solar_heat, total_heat
-from analytics.fields import Measured, light_lacks, plane_irradiance
+from analytics.fchart.measured import solar_heat
+from analytics.fields import Measured, light_lacks, over_common_time, plane_irradiance, total_heat
 from analytics.needs import lacks, require
 from analytics.performance import parts
 from analytics.performance.operation import Operation, operations
 from analytics.performance.savings import savings_columns
-from analytics.periods import Periods, Span, over_common_time
+from analytics.periods import Periods, Span
 from analytics.table import RecordTable
 from daq.arrays import Floats
 from daq.messages import say

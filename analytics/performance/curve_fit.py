@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analytics.fields import Measured
+from analytics.fields import Measured, over_common_time
 from analytics.needs import Missing
 from analytics.performance.hours import Hours
 from analytics.performance.operation import Operation, operation_lacks, operations
-from analytics.periods import over_common_time
 from analytics.physics.collector import BEAM_SHARE, inlet_line
 from analytics.table import RecordTable
 from daq.arrays import Floats, Ints

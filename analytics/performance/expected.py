@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from analytics.fields import Measured
+from analytics.fields import Measured, over_common_time
 from analytics.performance.operation import Lit, Operation
-from analytics.periods import Periods, over_common_time, ratio
+from analytics.periods import Periods, ratio
 from analytics.physics.collector import heat_loss_w_m2
 from daq.arrays import Floats, Mask
 
@@ -24,13 +24,12 @@ def expected_w(operation: Operation, lit: Lit | None = None) -> Floats:
     return np.where(operation.duty == 0, 0.0, lit.field.area_m2 * per_m2 * operation.duty)
 
 
-def comparable(operation: Operation) -> Mask:
+def settled(operation: Operation) -> Mask:
     """Where the collector model can be trusted: in the sun, and well after a start."""
     area_m2, running = operation.area_m2, operation.running
     return np.asarray(
         running
         & np.concatenate([[False], running[:-1]])[: len(running)]
-        & operation.shade_is_known
         & (operation.incident_w >= _MIN_IRRADIANCE_W_M2 * area_m2)
         & (expected_w(operation) >= _MIN_EXPECTED_W_M2 * area_m2)
         & ~np.isnan(operation.power_w.mean)
@@ -40,7 +39,7 @@ def comparable(operation: Operation) -> Mask:
 def expected_columns(operation: Operation, field: str, periods: Periods) -> dict[str, Floats]:
     """Fields on one loop have one ratio, since they have one heat meter."""
     covered_s = operation.power_w.covered_s
-    compared_s = np.where(comparable(operation), covered_s, 0.0)
+    compared_s = np.where(settled(operation) & operation.shade_is_known, covered_s, 0.0)
     measured, expected = over_common_time(
         Measured(operation.power_w.mean, compared_s), Measured(expected_w(operation), compared_s)
     )

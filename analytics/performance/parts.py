@@ -1,14 +1,14 @@
 """How the exchangers, tanks and chiller perform."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from analytics.fchart.measured import total_heat
-from analytics.fields import Measured
+from analytics.fields import Measured, over_common_time, total_heat
 from analytics.needs import lacks
 from analytics.performance.operation import duty_of
-from analytics.periods import Periods, over_common_time, ratio
+from analytics.periods import Periods, ratio
 from analytics.table import RecordTable
 from daq.arrays import Floats, Mask
 from daq.plant import Plant
@@ -34,6 +34,13 @@ class Evidence(NamedTuple):
         top, bottom = over_common_time(*(Measured(part, self.covered_s) for part in self[:2]))
         is_enough = periods.sum(top.covered_s) >= _MIN_EVIDENCE_S
         return np.where(is_enough, ratio(periods.kwh(top), periods.kwh(bottom)), np.nan)
+
+    def within(self, rows: slice) -> float:
+        top, bottom, covered_s = (part[rows] for part in self)
+        covered_s = np.where(np.isnan(top + bottom), 0.0, covered_s)
+        if covered_s.sum() < _MIN_EVIDENCE_S:
+            return math.nan
+        return float(np.nansum(top * covered_s) / np.nansum(bottom * covered_s))
 
 
 def coldest_sensor(plant: Plant) -> str | None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.fields import Measured
+from analytics.fields import Measured, over_common_time
 from analytics.needs import Missing
 from analytics.performance.hours import HOUR_S, Hours
 from analytics.performance.operation import (
@@ -15,7 +15,6 @@ from analytics.performance.operation import (
     operation_lacks,
     operations,
 )
-from analytics.periods import over_common_time
 from analytics.physics.collector import BEAM_SHARE, heat_loss_w_m2
 from analytics.table import RecordTable
 from daq.arrays import Floats, Ints, Mask

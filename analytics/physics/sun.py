@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from daq.arrays import Floats
 from daq.plant.model import Site
@@ -40,6 +39,7 @@ class Plane(NamedTuple):
 
 
 def sun_position(site: Site, times_s: Floats) -> Sun:
+    import pandas as pd
     from pvlib.solarposition import ephemeris
 
     if not len(times_s):
@@ -112,18 +112,16 @@ def beam_share(field: CollectorField, sun: Sun, plane_w_m2: Floats) -> Floats:
     return plane.beam / np.maximum(plane.total, 1e-9)
 
 
+def shadow_reach(field: CollectorField, sun: Sun) -> Floats:
+    """The least pitch, in slant lengths, at which rows do not shade (Bany and Appelbaum)."""
+    tilt, off = np.radians(field.tilt_deg), np.radians(sun.azimuth_deg - field.azimuth_deg)
+    slope = np.tan(np.radians(np.minimum(sun.zenith_deg, 89.9)))
+    return np.asarray(np.maximum(np.cos(tilt) + np.sin(tilt) * np.cos(off) * slope, 1e-6))
+
+
 def row_shade(field: CollectorField, sun: Sun) -> Floats:
     """The share of the field that lies in the shadow of the rows in front. They are long."""
-    from pvlib.shading import shaded_fraction1d
-
     if (rows := field.rows) is None:
         return np.zeros_like(sun.zenith_deg)
-    shaded = shaded_fraction1d(
-        sun.zenith_deg,
-        sun.azimuth_deg,
-        field.azimuth_deg - 90,
-        field.tilt_deg,
-        collector_width=rows.slant_m,
-        pitch=rows.pitch_m,
-    )
-    return np.asarray(shaded * (rows.count - 1) / rows.count)
+    shaded = np.maximum(1 - rows.pitch_m / rows.slant_m / shadow_reach(field, sun), 0.0)
+    return shaded * (rows.count - 1) / rows.count

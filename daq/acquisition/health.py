@@ -9,6 +9,8 @@ from daq.storage import outbox
 from daq.storage.database import get_state, open_store, store_path
 from daq.storage.space import LOW_DISK_BYTES, free_bytes
 
+__all__ = ["LOW_DISK_BYTES", "Health", "read_health", "stale_after_s"]
+
 
 @dataclass(frozen=True)
 class Health:

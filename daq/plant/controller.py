@@ -18,6 +18,7 @@ class StorageRule(Section):
     collector_outlet: str
     tank: str
     difference_k: float = 5.0
+    tank_max_c: float | None = None
     hysteresis_k: NonNegative = 0.0
     pump: str | None = None
 

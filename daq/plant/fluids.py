@@ -80,6 +80,13 @@ class Fluid(Section):
         usual_c = np.array(50.0)
         return float(self.density(usual_c) * self.heat_capacity(usual_c)) / 1000
 
+    @property
+    def freezes_c(self) -> float | None:
+        """None where the kind does not tell."""
+        if self.kind in ("air", "constant", "table"):
+            return None
+        return float(_liquid_table(self.kind, self.mass_percent or 0.0)[0, 0])
+
     def _curve(self, given: list[tuple[float, float]] | None, column: int) -> Floats:
         if given:
             return np.array(given)

@@ -1,6 +1,5 @@
 """The plant file as a whole."""
 
-import re
 from datetime import date, datetime, time
 from pathlib import Path
 from typing import Self
@@ -10,12 +9,13 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from daq.errors import suggest
+from daq.plant.alerts import Alerts
 from daq.plant.assumptions import FchartDesign, PowerCheck, Savings
 from daq.plant.buses import Bus, Device
 from daq.plant.channels import Channel
 from daq.plant.controller import Controller
 from daq.plant.quantities import QUANTITIES, Quantity
-from daq.plant.section import KeyProblem, Name, Section
+from daq.plant.section import KeyProblem, Name, Section, Variable
 from daq.plant.thermal import Chiller, CollectorField, Exchanger, HotWater, Loop, Tank, Use
 
 
@@ -76,8 +76,8 @@ class InfluxSettings(Section):
     url: str
     database: Name
     username: str | None = None
-    password_env: str | None = None
-    token_env: str | None = None
+    password_env: Variable | None = None
+    token_env: Variable | None = None
 
     @field_validator("url")
     @classmethod
@@ -88,13 +88,6 @@ class InfluxSettings(Section):
         if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
             raise ValueError("write it as http://HOST:PORT or https://HOST:PORT")
         return url.rstrip("/")
-
-    @field_validator("password_env", "token_env")
-    @classmethod
-    def _names_a_variable(cls, name: str) -> str:
-        if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
-            raise ValueError("give the name of an environment variable, not the secret itself")
-        return name
 
     @model_validator(mode="after")
     def _one_way_to_log_in(self) -> Self:
@@ -141,6 +134,7 @@ class Plant(Section):
     fchart: FchartDesign | None = None
     power_check: PowerCheck = PowerCheck()
     savings: Savings | None = None
+    alerts: Alerts = Alerts()
 
     _path: Path = PrivateAttr(Path("plant.toml"))
 

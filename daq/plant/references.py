@@ -60,6 +60,8 @@ def _reference_problems(plant: Plant, place: tuple[str, ...], name: str) -> Iter
         noun, targets = "channel", plant.channels
     elif key.endswith("loop") or key in ("primary", "secondary"):
         noun, targets = "loop", plant.loops
+    elif key == "channel":
+        noun, targets = "recorded channel", plant.recorded_channels
     elif key in ("bus", "device"):
         noun, targets = key, plant.buses if key == "bus" else plant.devices
     else:

@@ -1,5 +1,6 @@
 """What every table of the plant file has in common."""
 
+import re
 import unicodedata
 from typing import Annotated, Any
 
@@ -50,6 +51,12 @@ def _storable_name(name: str) -> str:
     return name
 
 
+def _variable_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+        raise ValueError("give the name of an environment variable, not the secret itself")
+    return name
+
+
 def _rising(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
     firsts = [first for first, _ in points]
     if firsts != sorted(set(firsts)):
@@ -58,6 +65,7 @@ def _rising(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
 
 
 Name = Annotated[str, AfterValidator(_storable_name)]
+Variable = Annotated[str, AfterValidator(_variable_name)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]

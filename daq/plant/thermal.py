@@ -40,6 +40,7 @@ class Loop(Section):
     label: str | None = None
     design_flow_l_s: Positive | None = None
     pipe: Pipe | None = None
+    freezes_c: float | None = None
     pump_w: Positive | None = None
     accuracy: LoopAccuracy = LoopAccuracy()
 
@@ -169,5 +170,6 @@ class Chiller(Section):
     generator_loop: str
     chilled_loop: str | None = None
     cop: float = Field(default=0.6, gt=0, le=2)
+    min_drive_c: float = 65.0
     building_w_k: Positive = 360.0
     comfort_c: float = 24.0

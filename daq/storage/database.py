@@ -40,6 +40,9 @@ _MIGRATIONS: list[list[str]] = [
             id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, subject TEXT,
             start_s INTEGER NOT NULL, end_s INTEGER NOT NULL, points INTEGER NOT NULL)""",
         "CREATE TABLE refused (line TEXT PRIMARY KEY, reason TEXT NOT NULL) WITHOUT ROWID",
+        """CREATE TABLE notifications (
+            id INTEGER PRIMARY KEY AUTOINCREMENT, recipient TEXT NOT NULL, tone TEXT NOT NULL,
+            title TEXT NOT NULL, body TEXT NOT NULL, created_s INTEGER NOT NULL)""",
     ]
 ]
 FORMAT_VERSION = len(_MIGRATIONS)

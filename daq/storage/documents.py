@@ -42,8 +42,10 @@ def stored_form(db: Database, kind: str, name: str) -> tuple[int, str]:
 
 
 def read_influx(influx: Influx, plant: Plant, kind: str) -> Documents:
+    """The far limit keeps a server from leaving out what a fast clock has stamped."""
     statement = (
-        'SELECT "body" FROM "documents" WHERE "plant" = $plant AND "kind" = $kind GROUP BY "id"'
+        'SELECT last("body") FROM "documents" WHERE "plant" = $plant AND "kind" = $kind '
+        'AND time < 4000000000s GROUP BY "id"'
     )
     found = influx.query(statement, plant=plant.id, kind=kind)
     return {series["tags"]["id"]: json.loads(series["values"][-1][1]) for series in found}

@@ -9,6 +9,7 @@ import typer
 from daq import VERSION
 from daq.errors import HeliodaqError
 from heliodaq.cli import (
+    alerts,
     commissioning,
     corrections,
     fchart,
@@ -27,7 +28,17 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _group in (running, commissioning, probing, files, reports, fchart, corrections, upkeep):
+for _group in (
+    running,
+    commissioning,
+    probing,
+    files,
+    reports,
+    fchart,
+    alerts,
+    corrections,
+    upkeep,
+):
     app.add_typer(_group.commands)
 
 

@@ -44,6 +44,7 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Validate a plant file, show its requests, and read every channel once."""
+    from analytics.alerts.engine import check_ignored_kinds
     from analytics.readiness import readiness
     from daq.acquisition.commissioning import bus_plans, read_once
 
@@ -75,6 +76,7 @@ def check(
         for name, reading in readings.items()
     ]
     is_ok = all(bus["fits"] for bus in buses) and not any(c["problem"] for c in channels)
+    check_ignored_kinds(plant)
     analyses = [entry._asdict() for entry in readiness(plant)]
     result = {
         "plant": plant.id,

@@ -4,13 +4,16 @@ import signal
 import tempfile
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from daq.clock import Clock, iso_time
 from daq.errors import InputError
 from heliodaq.cli.options import PlantFile, Timezone, load, parse_moment
+
+if TYPE_CHECKING:
+    from daq.plant import Plant
 
 commands = typer.Typer()
 
@@ -55,16 +58,19 @@ def run(
         typer.Option("--no-dashboard", help="No pages. With --port, /healthz and /metrics stay."),
     ] = False,
 ) -> None:
-    """Poll the plant, store its records and serve its dashboard."""
+    """Poll the plant, store its records, watch it and serve its dashboard."""
+    from analytics.alerts.engine import check_ignored_kinds
+    from heliodaq.services.alerting import alerting
     from heliodaq.services.supervisor import Service, supervise
 
-    texts = _checked_texts([plant_file])
+    texts, (plant,) = _read_plants([plant_file])
+    check_ignored_kinds(plant)
     services = [Service("logger", texts)]
     if port is not None or not no_dashboard:
         port = _DEFAULT_PORT if port is None else port
         web = {"host": host, "port": port, "has_logger": True, "has_pages": not no_dashboard}
         services.append(Service("web", texts, options=web))
-    supervise([services], _announce)
+    supervise([services], _announce, alerting(plant, Clock()))
 
 
 @commands.command()
@@ -79,7 +85,7 @@ def dashboard(
     from heliodaq.services.supervisor import Service, supervise
 
     web = {"host": host, "port": port, "has_logger": False, "has_pages": True}
-    supervise([[Service("web", _checked_texts(plant_files), options=web)]], _announce)
+    supervise([[Service("web", _read_plants(plant_files)[0], options=web)]], _announce)
 
 
 @commands.command()
@@ -115,7 +121,7 @@ def simulate(
     from daq.files.reading.options import ReadOptions
     from heliodaq.services.process import stop_on
     from heliodaq.services.simulation import serve_instruments
-    from simulators.instruments.faults import Faults, parse_fault
+    from simulators.faults import Faults, parse_fault
     from simulators.plant.simulation import Simulation
     from simulators.replay import Replay
 
@@ -128,7 +134,7 @@ def simulate(
         source = Replay(read_samples(plant, replay, ReadOptions(timezone=timezone)))
         clock = Clock.starting_at(start_s or source.start_s, speed)
     else:
-        source = Simulation(plant, start_s or Clock().now(), seed)
+        source = Simulation(plant, start_s or Clock().now(), seed, faults)
         clock = Clock.starting_at(start_s or Clock().now(), speed)
     source.readings_at(clock.now())
 
@@ -143,17 +149,18 @@ def simulate(
     )
 
 
-def _checked_texts(paths: list[Path]) -> dict[str, str]:
+def _read_plants(paths: list[Path]) -> "tuple[dict[str, str], list[Plant]]":
+    """The files' texts by absolute path, and the plants."""
     from daq.plant import parse_plant
     from daq.plant.toml_file import read_text
 
     texts = {path: read_text(path) for path in paths}
+    plants = {path: parse_plant(text, path) for path, text in texts.items()}
     owners: dict[str, Path] = {}
-    for path, text in texts.items():
-        plant_id = parse_plant(text, path).id
-        if (owner := owners.setdefault(plant_id, path)) != path:
-            raise InputError(f"{path}: plant.id '{plant_id}' is also that of {owner}. Change one.")
-    return {str(path.absolute()): text for path, text in texts.items()}
+    for path, plant in plants.items():
+        if (owner := owners.setdefault(plant.id, path)) != path:
+            raise InputError(f"{path}: plant.id '{plant.id}' is also that of {owner}. Change one.")
+    return {str(path.absolute()): text for path, text in texts.items()}, list(plants.values())
 
 
 def _announce(ready: dict[str, str]) -> None:

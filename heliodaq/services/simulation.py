@@ -12,7 +12,7 @@ from daq.plant import Plant
 from daq.storage import records
 from daq.storage.database import open_store, transaction
 from daq.storage.updates import store_records
-from simulators.instruments.faults import Faults
+from simulators.faults import Faults
 from simulators.instruments.registers import Feed
 from simulators.instruments.servers import serving
 from simulators.plant.simulation import Simulation

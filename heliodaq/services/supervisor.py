@@ -9,7 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -35,10 +35,15 @@ class Service:
     options: dict[str, Any] = field(default_factory=dict)
 
 
-def supervise(stages: list[list[Service]], on_ready: Callable[[dict[str, str]], None]) -> None:
+def supervise(
+    stages: list[list[Service]],
+    on_ready: Callable[[dict[str, str]], None],
+    meanwhile: AbstractContextManager[None] | None = None,
+) -> None:
     """Run until SIGINT or SIGTERM. A service that fails at its first start ends them all.
 
     Each stage starts when the one before is ready. `on_ready` gets what the services announced.
+    `meanwhile` is entered once all are ready.
     """
     start_logging()
     stop, faults = stop_on(signal.SIGINT, signal.SIGTERM), FaultLog()
@@ -48,11 +53,13 @@ def supervise(stages: list[list[Service]], on_ready: Callable[[dict[str, str]], 
             children += [_Child(service, faults) for service in stage if not stop.is_set()]
             for child in children:
                 child.await_ready(stop)
-        if not stop.is_set():
-            on_ready({child.name: child.greeting["ready"] for child in children})
-        while not stop.wait(0.5):
-            for child in children:
-                child.keep_running()
+        if stop.is_set():
+            return
+        on_ready({child.name: child.greeting["ready"] for child in children})
+        with meanwhile or nullcontext():
+            while not stop.wait(0.5):
+                for child in children:
+                    child.keep_running()
     finally:
         for child in reversed(children):
             child.finish()

@@ -11,7 +11,7 @@ from daq.modbus.plan import plan_plant
 from daq.plant import Plant
 from daq.plant.channels import Channel, Table, register_count
 from daq.plant.sensors import signal_for
-from simulators.instruments.faults import Faults
+from simulators.faults import Faults
 
 Feed = Callable[[float], dict[str, float]]
 """From a time to the channels' readings, in stored units. One that is missing has no value."""

@@ -13,7 +13,7 @@ from daq.modbus.plan import FUNCTION_CODES
 from daq.modbus.wire import Frame, Framer
 from daq.plant import Plant
 from daq.plant.channels import BIT_TABLES
-from simulators.instruments.faults import Faults
+from simulators.faults import Faults
 from simulators.instruments.registers import NO_SUCH_ADDRESS, RegisterBank
 
 _TABLES = {code: table for table, code in FUNCTION_CODES.items()}

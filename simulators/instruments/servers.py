@@ -13,7 +13,7 @@ from daq.clock import Clock
 from daq.errors import HeliodaqError, InputError
 from daq.plant import Plant
 from daq.plant.buses import Bus
-from simulators.instruments.faults import Faults
+from simulators.faults import Faults
 from simulators.instruments.registers import Feed, RegisterBank
 from simulators.instruments.responder import Responder
 

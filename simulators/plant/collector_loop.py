@@ -11,6 +11,9 @@ from simulators.plant.drivers import field_curve
 
 _SEGMENTS = 3
 _DEFAULT_A5_J_M2K = 7000.0
+_TESTED_EXCESS_K = 120.0
+_GLOW_W_M2K2 = 0.02
+"""Beyond a data sheet's range, radiation adds to the loss, and bounds stagnation."""
 _DEFAULT_EFFECTIVENESS = 0.7
 _COPPER_J_M3K = 8960 * 380
 _PIPE_WALL_M = 0.001
@@ -33,6 +36,7 @@ class CollectorLoop:
         self.areas_m2 = {field_name: field.area_m2 for field_name, field in fields.items()}
         self._a1_w_k = sum(area * curve.a1 for area, curve in curves) / _SEGMENTS
         self._a2_w_k2 = sum(area * curve.a2 for area, curve in curves) / _SEGMENTS
+        self._glow_w_k2 = _GLOW_W_M2K2 * sum(self.areas_m2.values()) / _SEGMENTS
         segment_j_k = sum(area * (c.a5 or _DEFAULT_A5_J_M2K) for area, c in curves) / _SEGMENTS
 
         pipe = plant.loops[name].pipe or _usual_pipe(sum(self.areas_m2.values()))
@@ -84,6 +88,8 @@ class CollectorLoop:
             if 0 < index < last:
                 gain = absorbed_w / _SEGMENTS
                 loss = self._a1_w_k + self._a2_w_k2 * abs(old_c - air_c)
+                if old_c - air_c > _TESTED_EXCESS_K:
+                    loss += self._glow_w_k2 * (old_c - air_c - _TESTED_EXCESS_K)
                 if rate:
                     # A data sheet refers to the mean temperature; the outlet is half a rise above.
                     lift_k = (gain - loss * (old_c - air_c)) / (2 * rate + loss)

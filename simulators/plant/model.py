@@ -14,6 +14,7 @@ from daq.plant.thermal import HotWater
 from simulators.plant.chiller import CHILLED_SUPPLY_C, Generator
 from simulators.plant.collector_loop import CollectorLoop
 from simulators.plant.drivers import Points
+from simulators.plant.mishaps import Active
 from simulators.plant.tanks import Tanks
 from simulators.plant.wiring import model_controller
 
@@ -62,6 +63,7 @@ class PlantModel:
         self.tanks = Tanks(plant, tank_c)
         self.generator = Generator(plant, plant.chiller) if plant.chiller else None
         self.ledger = Ledger()
+        self.faults: Active = {}
         self._field_keys = {
             loop.name: [
                 (area_m2, f"field.{field}.irradiance", f"field.{field}.absorbed")
@@ -85,6 +87,8 @@ class PlantModel:
 
     def run(self, drivers: Points, step_s: float) -> Points:
         """Take one step for each row of `drivers`. Returns every point after each step."""
+        self.tanks.loss_factor = self.faults.get(("tank_loss", ""), 1.0)
+        self.tanks.has_relief = ("no_relief", "") not in self.faults
         names, rows = list(drivers), []
         for row in zip(*(column.tolist() for column in drivers.values()), strict=True):
             self.points.update(zip(names, row, strict=True))
@@ -119,8 +123,17 @@ class PlantModel:
         for rule in self._loop_rules[loop]:
             if not self._calls[rule]:
                 is_on = 0.0
+        if not (faults := self.faults):
+            self.points[self._keys[loop][3]] = is_on
+            return is_on
+        if ("pump_off", loop) in faults or (
+            ("cycling", loop) in faults and self.points["minute"] % 4 < 2
+        ):
+            is_on = 0.0
+        elif ("pump_on", loop) in faults:
+            is_on = 1.0
         self.points[self._keys[loop][3]] = is_on
-        return is_on
+        return is_on * faults.get(("throttled", loop), 1.0)
 
     def _step_collectors(self, loop: CollectorLoop, step_s: float) -> tuple[float, float]:
         """Returns the heat brought to the tanks, and the capacity rate that carries it."""
@@ -137,6 +150,10 @@ class PlantModel:
         )
         passed = loop.effectiveness * min(1.0, charging_w_k / rate_w_k) if flow else 0.0
         bottom_c, air_c = self.tanks.layers_c[-1], points["weather.air_temperature"]
+        if self.faults:
+            passed *= self.faults.get(("fouling", loop.name), 1.0)
+            if not flow and bottom_c > loop.outlet_c and ("thermosiphon", loop.name) in self.faults:
+                flow, passed = self.faults["thermosiphon", loop.name], 1.0  # unseen by the meters
         heat = loop.step(step_s, absorbed_w, air_c, bottom_c, flow, passed)
 
         cold, hot, rate, _ = self._keys[loop.name]
@@ -155,13 +172,15 @@ class PlantModel:
         mains_c, rate_w_k = self.points["mains"], self.points["draw"] * WATER_J_LK
         setpoint_c = max(hot_water.setpoint_c, mains_c)
         preheated_c = min(top_c, setpoint_c)
+        through = 1 - self.faults.get(("bypass", ""), 0.0) if self.faults else 1.0
+        preheated_c = mains_c + through * (preheated_c - mains_c)
         self._meter(hot_water.solar_loop, mains_c, preheated_c, rate_w_k, step_s)
         self._meter(hot_water.auxiliary_loop, preheated_c, setpoint_c, rate_w_k, step_s)
         self._meter(hot_water.load_loop, mains_c, setpoint_c, rate_w_k, step_s)
         solar_w = rate_w_k * (preheated_c - mains_c)
         self.ledger.hot_water_solar += solar_w * step_s
         self.ledger.hot_water_auxiliary += rate_w_k * (setpoint_c - preheated_c) * step_s
-        return solar_w, solar_w / (top_c - mains_c) if top_c > setpoint_c else rate_w_k
+        return solar_w, solar_w / (top_c - mains_c) if top_c > setpoint_c else through * rate_w_k
 
     def _step_chiller(self, step_s: float) -> tuple[float, float]:
         if self.generator is None or self._chiller is None:

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from daq.averaging.samples import Samples
+from daq.averaging.samples import Samples, combine
 from daq.clock import DAY_S
 from daq.plant import Plant
+from simulators.faults import Fault
+from simulators.plant import mishaps
 from simulators.plant.drivers import Points, drivers
 from simulators.plant.model import PlantModel
 from simulators.plant.sensors import Sensors
@@ -22,8 +24,15 @@ _MAX_LIVE_STEPS = 2000
 
 
 class Simulation:
-    def __init__(self, plant: Plant, start_s: float, seed: int = 0) -> None:
-        """The model runs for three days before `start_s`, so that it starts in a settled state."""
+    def __init__(
+        self, plant: Plant, start_s: float, seed: int = 0, faults: list[Fault] | None = None
+    ) -> None:
+        """The model runs for three days before `start_s`, so that it starts in a settled state.
+
+        Faults count from `start_s`. Their list may be changed while the simulation runs.
+        """
+        self._start_s = start_s
+        self._faults = [] if faults is None else faults
         self._plant = plant
         self._seed = seed
         self.model = PlantModel(plant)
@@ -62,13 +71,25 @@ class Simulation:
 
     def _drivers(self, steps: int, step_s: float) -> Points:
         middles_s = self.time_s + (np.arange(steps, dtype=np.float64) + 0.5) * step_s
+        for rows, active in mishaps.stretches(self._plant, self._faults, middles_s - self._start_s):
+            middles_s[rows] += active.get(("clock", ""), 0.0)
         weather = invent_weather(self._plant.plant, middles_s, self._seed)
         return drivers(self._plant, weather, self._seed)
 
     def _advance(self, rows: Points, step_s: float) -> Samples:
         times_s = self.time_s + np.arange(len(rows["minute"]), dtype=np.float64) * step_s
-        readings = self._sensors.read(times_s, step_s, self.model.run(rows, step_s))
+        parts = []
+        for cut, active in mishaps.stretches(self._plant, self._faults, times_s - self._start_s):
+            self.model.faults = active
+            driving = mishaps.disturbed_drivers(
+                {k: v[cut] for k, v in rows.items()}, active, step_s
+            )
+            readings = self._sensors.read(times_s[cut], step_s, self.model.run(driving, step_s))
+            readings = mishaps.disturbed_readings(
+                self._plant, readings, active, times_s[cut], self._latest
+            )
+            self._latest = {name: float(column[-1]) for name, column in readings.items()}
+            steps_ms = dict.fromkeys(readings, round(step_s * 1000))
+            parts.append(Samples(np.rint(times_s[cut] * 1000).astype(np.int64), readings, steps_ms))
         self.time_s = float(times_s[-1]) + step_s
-        self._latest = {name: float(column[-1]) for name, column in readings.items()}
-        steps_ms = dict.fromkeys(readings, round(step_s * 1000))
-        return Samples(np.rint(times_s * 1000).astype(np.int64), readings, steps_ms)
+        return combine(parts)

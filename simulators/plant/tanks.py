@@ -29,6 +29,7 @@ class Tanks:
         self._smallest_j_k = min(self._capacities_j_k)
         self.layers_c = [start_c] * len(self._capacities_j_k)
         self.loss_factor = 1.0
+        self.has_relief = True
 
     @property
     def stored_j(self) -> float:
@@ -61,7 +62,7 @@ class Tanks:
                 lost_w += loss_w
             self._mix_inversions()
         relieved_j = 0.0
-        if layers[0] > _RELIEF_C:
+        if layers[0] > _RELIEF_C and self.has_relief:
             for index, layer_c in enumerate(layers):
                 relieved_j += max(layer_c - _RELIEF_C, 0.0) * capacities[index]
                 layers[index] = min(layer_c, _RELIEF_C)

@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import pvlib
 import pytest
 
 import heliodaq
@@ -121,14 +122,15 @@ def test_reports_of_a_plant_without_data(tmp_path, cli, report):
     assert isinstance(cli.json("report", report, plant.path), list)
 
 
-def test_row_shade_follows_bany_and_appelbaum():
+def test_row_shade_agrees_with_pvlib():
     field = CollectorField(
         area_m2=1, tilt_deg=30, azimuth_deg=200, rows={"count": 4, "pitch_m": 3.1, "slant_m": 2.272}
     )
     elevation, off = np.radians([12.0, 20, 25, 60]), np.radians([0.0, 35, -20, 0])
-    n = math.cos(math.pi / 6) + 0.5 * np.cos(off) / np.tan(elevation)
-    shade = row_shade(field, Sun(90 - np.degrees(elevation), 200 + np.degrees(off), np.ones(4)))
-    assert shade == pytest.approx(0.75 * np.clip(1 - 3.1 / 2.272 / n, 0, 1))
+    sun = Sun(90 - np.degrees(elevation), 200 + np.degrees(off), np.ones(4))
+    one_row = pvlib.shading.shaded_fraction1d(*sun[:2], 110, 30, collector_width=2.272, pitch=3.1)
+    assert row_shade(field, sun) == pytest.approx(0.75 * one_row)
+    assert one_row[0] > 0.5 and one_row[-1] == 0
 
 
 def test_modelled_rows_explain_the_fhw_winter(fhw_year, tmp_path):

@@ -5,7 +5,7 @@ import psutil
 from playwright.sync_api import expect
 
 from daq.clock import Clock
-from simulators.instruments.faults import Fault, Faults
+from simulators.faults import Fault, Faults
 from simulators.instruments.servers import serving
 from tests.support.plants import DATA, STEADY, UC3M, UC3M_CSV, bench_text, write_plant
 from tests.support.running import Command

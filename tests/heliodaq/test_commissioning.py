@@ -6,7 +6,7 @@ import pytest
 
 from daq.clock import Clock
 from daq.plant import load_plant
-from simulators.instruments.faults import Fault, Faults
+from simulators.faults import Fault, Faults
 from simulators.instruments.servers import serving
 from simulators.plant.simulation import Simulation
 from tests.support.plants import DATA, NOON_S, STEADY, bench_text, write_plant

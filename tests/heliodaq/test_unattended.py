@@ -20,7 +20,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from daq.acquisition.health import read_health
 from daq.clock import Clock
 from daq.storage.database import store_path
-from simulators.instruments.faults import Fault, Faults
+from simulators.faults import Fault, Faults
 from simulators.instruments.servers import serving
 from tests.support.influxd import Influxd
 from tests.support.plants import SITE, STEADY, bench_text, stored, write_plant

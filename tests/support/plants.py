@@ -13,6 +13,7 @@ from daq.storage.database import open_store, transaction
 from daq.storage.source import LocalSource
 from daq.storage.updates import store_records
 from heliodaq.services.simulation import store_simulated
+from simulators.faults import parse_fault
 from simulators.plant.simulation import Simulation
 
 DATA = Path(__file__).parent.parent / "data"
@@ -102,10 +103,15 @@ def stored(plant):
     }
 
 
-def simulated(directory, text, first, last, step_s=120, seed=0):
+def simulated(directory, text, first, last, step_s=120, seed=0, faults=()):
     """A plant with these local days simulated into its store, and the model that made them."""
     plant = write_plant(directory, text)
-    simulation = Simulation(plant, plant.timestamp(date.fromisoformat(first)), seed)
+    simulation = Simulation(
+        plant,
+        plant.timestamp(date.fromisoformat(first)),
+        seed,
+        [parse_fault(fault, plant) for fault in faults],
+    )
     store_simulated(
         plant, simulation, plant.timestamp(date.fromisoformat(last) + timedelta(1)), step_s
     )

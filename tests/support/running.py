@@ -11,7 +11,7 @@ from daq.acquisition.logger import run_logger
 from daq.clock import Clock
 from daq.storage import journal
 from daq.storage.database import open_store
-from simulators.instruments.faults import Faults
+from simulators.faults import Faults
 from simulators.instruments.servers import serving
 from tests.support.system import wait_for
 

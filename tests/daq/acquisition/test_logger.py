@@ -19,7 +19,7 @@ from daq.clock import DAY_S, Clock
 from daq.faults import FaultLog
 from daq.storage import journal
 from daq.storage.database import open_store, store_path
-from simulators.instruments.faults import Fault
+from simulators.faults import Fault
 from simulators.instruments.servers import serving
 from tests.support.plants import NOON_S, STEADY, bench_text, stored, write_plant
 from tests.support.running import SteppedClock, log_between, logging_in_background, polls

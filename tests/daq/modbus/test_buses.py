@@ -20,7 +20,7 @@ from daq.modbus import wire
 from daq.modbus.bus import BusReader
 from daq.modbus.decoder import Decoder
 from daq.modbus.plan import plan_plant
-from simulators.instruments.faults import Fault, Faults
+from simulators.faults import Fault, Faults
 from simulators.instruments.servers import serving
 from tests.support.plants import SITE, write_plant
 from tests.support.system import program, wait_for

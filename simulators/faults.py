@@ -22,6 +22,25 @@ KINDS: dict[str, tuple[str, float, str]] = {
     "down": ("bus", 0, "is gone: the gateway reboots, or the serial adapter is unplugged"),
     "no_value": ("channel", 0, "sends its sentinel or status bit, as for an open sensor"),
     "rescale": ("channel", 0, "changes its scale-factor register at every reading"),
+    "stuck": ("channel", 0, "keeps its last value"),
+    "spikes": ("channel", 40, "is too high by `value` in one reading of twenty"),
+    "offset": ("channel", 2, "reads too high by `value`"),
+    "gain": ("channel", 0.85, "reads `value` times the truth"),
+    "swapped": ("loop", 0, "has its two temperature sensors exchanged"),
+    "pump_off": ("loop", 0, "has a pump that does not start"),
+    "pump_on": ("loop", 0, "has a pump that does not stop"),
+    "cycling": ("loop", 0, "has a pump that runs two minutes in four"),
+    "throttled": ("loop", 0.4, "has `value` times its flow"),
+    "thermosiphon": ("loop", 0.1, "circulates `value` times its flow by itself while it is cold"),
+    "fouling": ("loop", 0.6, "has an exchanger with `value` times its effectiveness"),
+    "soiling": ("field", 0.85, "absorbs `value` times the light"),
+    "ageing": ("field", 0.08, "loses the share `value` of its light in each 100 days"),
+    "tank_loss": ("plant", 3, "loses `value` times the heat from its tanks"),
+    "no_relief": ("plant", 0, "cannot get rid of heat above 98 °C"),
+    "bypass": ("plant", 0.5, "leads the share `value` of the hot water past the tanks"),
+    "demand": ("plant", 6, "draws `value` times the hot water"),
+    "cold_snap": ("plant", 20, "stands in air that is `value` K colder"),
+    "clock": ("plant", 3600, "sees the sun `value` seconds before the logger's clock expects it"),
 }
 _OPTIONS = {"from": "from_s", "for": "for_s", "chance": "chance", "value": "value"}
 
@@ -30,7 +49,7 @@ _OPTIONS = {"from": "from_s", "for": "for_s", "chance": "chance", "value": "valu
 class Fault:
     kind: str
     target: str | None = None
-    """None is every device, bus or channel."""
+    """None is all that the kind can strike."""
     from_s: float = 0.0
     """Seconds after the simulator's start."""
     for_s: float = math.inf
@@ -57,15 +76,19 @@ class Faults:
         return None
 
 
+def targets_of(plant: Plant, kind: str) -> list[str]:
+    parts = {"device": [*plant.devices], "bus": [*plant.buses], "channel": [*plant.channels]}
+    parts |= {"loop": [*plant.loops], "field": [*plant.fields], "plant": [""]}
+    return parts[KINDS[kind][0]]
+
+
 def parse_fault(text: str, plant: Plant) -> Fault:
     head, *options = text.split(",")
     kind, _, target = head.partition(":")
     if kind not in KINDS:
         raise InputError(f"--fault {text}: no fault '{kind}'. {suggest(kind, KINDS)}")
     noun = KINDS[kind][0]
-    targets = {"device": [*plant.devices], "bus": [*plant.buses], "channel": [*plant.channels]}[
-        noun
-    ]
+    targets = targets_of(plant, kind)
     if target and target not in targets:
         raise InputError(f"--fault {text}: no {noun} '{target}'. {suggest(target, targets)}")
     numbers = {}

@@ -1,0 +1,1 @@
+"""Finds faults in the records, and keeps track of them."""

@@ -1,0 +1,88 @@
+"""An alert, and how it is told and stored."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Self
+
+from analytics.alerts.kinds import KINDS
+from daq.clock import iso_time
+from daq.messages import packed, say, unpacked
+from daq.plant import Plant
+from daq.plant.alerts import Severity
+
+
+@dataclass
+class Alert:
+    kind: str
+    subject: str
+    severity: Severity
+    since_s: float
+    seen: str
+    """What was seen against what was expected."""
+    channels: list[str]
+    """Those that show it."""
+    id: int | None = None
+    raised_s: float | None = None
+    cleared_s: float | None = None
+    acknowledged_s: float | None = None
+    lost_kwh: float | None = None
+    simulated: bool = False
+
+    # What the engine keeps between records.
+    last_bad_s: float = 0.0
+    for_it: float = 0.0
+    against_it: float = 0.0
+    """Evidence; at 1, the alert is raised or cleared."""
+    blames: list[str] = field(default_factory=list)
+    relies_on: list[str] = field(default_factory=list)
+    told: bool = False
+
+    @property
+    def state(self) -> str:
+        if self.raised_s is None:
+            return "pending"
+        if self.cleared_s is not None:
+            return "cleared"
+        return "firing" if self.acknowledged_s is None else "acknowledged"
+
+    @property
+    def title(self) -> str:
+        return say("{title}: {subject}", title=KINDS[self.kind].title, subject=self.subject)
+
+    def sentences(self, plant: Plant) -> list[str]:
+        kind = KINDS[self.kind]
+        since = f"{datetime.fromtimestamp(self.since_s, plant.zone):%Y-%m-%d %H:%M}"
+        lost = say("Heat lost so far: about {kwh:.1f} kWh.", kwh=self.lost_kwh or 0.0)
+        return [
+            self.seen,
+            say("Since {time}.", time=since),
+            *([lost] if self.lost_kwh else []),
+            say("Likely causes: {causes}", causes=kind.causes),
+            say("Check first: {check}", check=kind.check),
+            *([say("These data are simulated.")] if self.simulated else []),
+        ]
+
+    def public(self, plant: Plant) -> dict[str, Any]:
+        """An entry of `heliodaq alerts --json`."""
+        times = {"since": self.since_s, "raised": self.raised_s, "cleared": self.cleared_s}
+        times["acknowledged"] = self.acknowledged_s
+        return {
+            "id": self.id,
+            "kind": self.kind,
+            "subject": self.subject,
+            "severity": self.severity,
+            "state": self.state,
+            **{key: None if at is None else iso_time(at, plant.zone) for key, at in times.items()},
+            "message": " ".join(self.sentences(plant)),
+            "heat_lost_kwh": self.lost_kwh,
+            "channels": self.channels,
+            "simulated": self.simulated,
+        }
+
+    def stored(self) -> dict[str, Any]:
+        return {key: packed(value) for key, value in vars(self).items()}
+
+    @classmethod
+    def restored(cls, body: dict[str, Any]) -> Self:
+        known = {key: value for key, value in body.items() if key in cls.__dataclass_fields__}
+        return cls(**known | {"seen": unpacked(body["seen"])})

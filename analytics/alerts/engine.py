@@ -1,0 +1,98 @@
+"""Runs the rules over records. The live watch and the replay both come through `advance`."""
+
+from collections.abc import Callable, Iterable
+from datetime import date, timedelta
+
+import numpy as np
+
+from analytics.alerts.alert import Alert
+from analytics.alerts.kinds import KINDS
+from analytics.alerts.rules import (
+    availability,
+    controller,
+    hydraulics,
+    performance,
+    sensors,
+    sunlight,
+    thresholds,
+)
+from analytics.alerts.scene import LOOK_BACK_S, Scene
+from analytics.alerts.tracking import Check, Tracker
+from analytics.fields import analysed_channels
+from analytics.history import History
+from analytics.table import RecordTable
+from daq.errors import InputError, suggest
+from daq.plant import Plant
+
+RULES: list[Callable[[Scene], Iterable[Check]]] = [
+    availability.missing_data,
+    sensors.stuck,
+    sensors.spiking,
+    sensors.swapped,
+    sensors.offsets,
+    sunlight.clock,
+    sunlight.pyranometers,
+    controller.pumps,
+    controller.flows,
+    hydraulics.collector_loops,
+    hydraulics.tanks,
+    hydraulics.exchangers,
+    hydraulics.chiller,
+    performance.collectors,
+    performance.months,
+    thresholds.thresholds,
+]
+_RECORDS_AT_ONCE = 500_000
+
+
+def advance(history: History, tracker: Tracker, until_s: int) -> list[Alert]:
+    """Judge the records from the tracker's `until_s` to this one. Returns the alerts that
+    changed."""
+    plant, window_s = history.plant, history.plant.acquisition.average_s
+    assert tracker.until_s is not None
+    stride_s = max(_RECORDS_AT_ONCE // max(len(plant.channels), 40), 1) * window_s
+    changed: dict[int | None, Alert] = {}
+    while (start_s := tracker.until_s // window_s * window_s) < until_s:
+        end_s = min(start_s + stride_s, until_s)
+        axis_s = np.arange(start_s - LOOK_BACK_S, end_s, window_s, dtype=np.int64)
+        records = history.between(_watched_channels(plant), axis_s[0], end_s).records
+        table = RecordTable(records, window_s, axis_s)
+        scene = Scene(history, table, slice(LOOK_BACK_S // window_s, None), tracker)
+        checks = unignored(plant, (check for rule in RULES for check in rule(scene)))
+        is_simulated = plant.plant.simulated or bool(table.simulated[scene.new].any())
+        changed |= {alert.id: alert for alert in tracker.follow(checks, is_simulated)}
+        tracker.until_s = end_s
+    return list(changed.values())
+
+
+def replay(history: History, first: date | None = None, last: date | None = None) -> list[Alert]:
+    """What the live watch would have raised, had it started on the first day."""
+    plant = history.plant
+    check_ignored_kinds(plant)
+    if (extent := history.extent()) is None or (dates := history.dates(first, last)) is None:
+        return []
+    start_s = max(int(plant.timestamp(dates[0])), extent[0])
+    end_s = min(
+        int(plant.timestamp(dates[1] + timedelta(1))), extent[1] + plant.acquisition.average_s
+    )
+    return sorted(advance(history, Tracker(start_s), end_s), key=lambda alert: alert.id or 0)
+
+
+def unignored(plant: Plant, checks: Iterable[Check]) -> list[Check]:
+    ignored = set(plant.alerts.ignore)
+    return [
+        check for check in checks if not {check.kind, f"{check.kind}:{check.subject}"} & ignored
+    ]
+
+
+def check_ignored_kinds(plant: Plant) -> None:
+    for entry in plant.alerts.ignore:
+        if (kind := entry.partition(":")[0]) not in KINDS:
+            raise InputError(
+                f"{plant.path}: alerts.ignore: no kind '{kind}'. {suggest(kind, KINDS)}"
+            )
+
+
+def _watched_channels(plant: Plant) -> set[str]:
+    limited = (threshold.channel for threshold in plant.alerts.thresholds.values())
+    return {*plant.channels, *analysed_channels(plant), *limited}

@@ -1,0 +1,200 @@
+"""Every kind of alert. Causes stand before their symptoms, and can suppress only what follows."""
+
+from typing import NamedTuple
+
+from daq.messages import say
+from daq.plant.alerts import Severity
+
+
+class Kind(NamedTuple):
+    severity: Severity
+    title: str
+    causes: str
+    check: str
+
+
+KINDS = {
+    "low_disk": Kind(
+        "critical",
+        say("Low disk space"),
+        say("Raw samples kept too long, or other files on the disk."),
+        say("Free some space, or lower storage.raw_days."),
+    ),
+    "backlog": Kind(
+        "warning",
+        say("InfluxDB backlog"),
+        say("The server or the network is down, or the password has changed."),
+        say("Read the reason in the log. Nothing is lost while the records wait."),
+    ),
+    "silent_bus": Kind(
+        "critical",
+        say("Silent bus"),
+        say("The gateway or adapter has no power, or its cable is loose."),
+        say("Look at the gateway's lights and its cable."),
+    ),
+    "silent_device": Kind(
+        "critical",
+        say("Silent device"),
+        say("No power, a broken cable, or a changed address."),
+        say("Check the device's supply and bus terminals, then try `heliodaq probe`."),
+    ),
+    "data_gap": Kind(
+        "warning",
+        say("No data"),
+        say("The logger or its computer was off, or the files have a gap."),
+        say("Read the log around the start of the gap."),
+    ),
+    "sensor_open": Kind(
+        "warning",
+        say("Sensor without a value"),
+        say("A broken or shorted sensor lead, or readings outside the plausible range."),
+        say("Measure the sensor at the input terminals."),
+    ),
+    "clock_wrong": Kind(
+        "warning",
+        say("Wrong clock"),
+        say(
+            "The clock has drifted, files were imported in the wrong time zone, or the longitude "
+            "is wrong."
+        ),
+        say("Compare the logger's clock with a phone's."),
+    ),
+    "sensor_stuck": Kind(
+        "warning",
+        say("Stuck sensor"),
+        say("An input module or gateway repeats an old value."),
+        say("Warm or cover the sensor and watch its value, then restart the module."),
+    ),
+    "sensor_spiking": Kind(
+        "warning",
+        say("Spiking sensor"),
+        say("A loose terminal, moisture, or interference from a pump's cable."),
+        say("Tighten the terminals and check the shield."),
+    ),
+    "sensors_swapped": Kind(
+        "warning",
+        say("Inlet and outlet swapped"),
+        say("The two sensors or their leads were exchanged."),
+        say("Feel which pipe is warmer, and compare `cold` and `hot` in the plant file."),
+    ),
+    "frost_risk": Kind(
+        "critical",
+        say("Frost risk"),
+        say("Severe cold, or too little glycol for it."),
+        say("Circulate or drain the loop, and measure the glycol."),
+    ),
+    "overheating": Kind(
+        "critical",
+        say("Overheating"),
+        say("No load, and the heat dump or the tank's limit does not work."),
+        say("Check the pressure, the relief valve and the heat dump."),
+    ),
+    "no_flow": Kind(
+        "critical",
+        say("No flow"),
+        say("A closed valve, air or steam in the loop, a seized pump, or a dead flow meter."),
+        say("Read the loop's pressure gauge and listen to the pump."),
+    ),
+    "pump_off": Kind(
+        "critical",
+        say("Pump off against its rule"),
+        say("A fuse, relay or pump has failed, or the controller is set to manual."),
+        say("See whether the controller shows the pump as on."),
+    ),
+    "pump_on": Kind(
+        "warning",
+        say("Pump on against its rule"),
+        say(
+            "The controller is set to manual, a relay sticks, or the controller's sensor is wrong."
+        ),
+        say("Look at the controller's mode and its own readings."),
+    ),
+    "short_cycling": Kind(
+        "warning",
+        say("Short cycling"),
+        say("Too little hysteresis, too much flow, or a loose contact."),
+        say("Compare the controller's on and off differences."),
+    ),
+    "stagnation": Kind(
+        "warning",
+        say("Stagnation"),
+        say("The pump does not start, or the load takes no heat."),
+        say("Check the pump and the pressure once the collectors have cooled."),
+    ),
+    "reverse_circulation": Kind(
+        "warning",
+        say("Circulation at night"),
+        say("The check valve is stuck open or missing."),
+        say("Feel the collector pipes at night, and inspect the check valve."),
+    ),
+    "low_flow": Kind(
+        "warning",
+        say("Low flow"),
+        say("A clogged filter, air, a partly closed valve, or a flow meter that reads low."),
+        say("Clean the filter and vent the loop."),
+    ),
+    "sensor_offset": Kind(
+        "warning",
+        say("Offset between a pair of sensors"),
+        say("One sensor has drifted or left its pocket, or its lead is corroded."),
+        say("Put both sensors into one bath and compare them."),
+    ),
+    "pyranometer": Kind(
+        "warning",
+        say("Pyranometer disagrees with the clear sky"),
+        say("A dirty or misted dome, a tilted mount, or a wrong sensitivity."),
+        say("Clean the dome and check its alignment."),
+    ),
+    "underperformance": Kind(
+        "warning",
+        say("Underperformance"),
+        say(
+            "Air or a closed valve in a row, dirt, snow or new shade, or a flow meter that reads "
+            "low."
+        ),
+        say("Look at the collectors, then compare the rows' outlet temperatures."),
+    ),
+    "exchanger_fouled": Kind(
+        "warning",
+        say("Fouled exchanger"),
+        say("Scale, sludge or air in the exchanger."),
+        say("Vent it, and compare its pressure drop with the data sheet."),
+    ),
+    "tank_loss": Kind(
+        "warning",
+        say("Rising tank loss"),
+        say("Wet or missing insulation, a leaking valve, or circulation in a connected pipe."),
+        say("Feel the pipes that leave the tank at night."),
+    ),
+    "tank_too_cold": Kind(
+        "warning",
+        say("Tank too cold for the chiller"),
+        say("Other loads or losses take the heat, or too little is collected."),
+        say("Look at the day's energy balance."),
+    ),
+    "slow_decline": Kind(
+        "info",
+        say("Slow decline"),
+        say("Dirt, ageing collectors or glycol, growing trees, or a drifting sensor."),
+        say("Clean the collectors and test the glycol."),
+    ),
+    "below_data_sheet": Kind(
+        "info",
+        say("Below the data sheet"),
+        say("Unbalanced rows or pipe losses; or a wrong area, fluid or flow in the plant file."),
+        say("Check the plant file, then run `heliodaq report curve`."),
+    ),
+    "below_fchart": Kind(
+        "warning",
+        say("Month below F-chart"),
+        say("The heater warms the solar tank, a valve bypasses it, or losses are high."),
+        say("Run `heliodaq report balance` for that month."),
+    ),
+    "threshold": Kind(
+        "warning",
+        say("Own threshold"),
+        say("A limit in the plant file was passed."),
+        say("Look at the channel's curve."),
+    ),
+}
+RANK = {kind: rank for rank, kind in enumerate(KINDS)}

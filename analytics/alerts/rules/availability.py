@@ -1,0 +1,149 @@
+"""Missing data: one alert for the widest thing that is silent."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from analytics.alerts.scene import Scene
+from analytics.alerts.tracking import Check, Observation
+from daq.acquisition.health import LOW_DISK_BYTES, Health
+from daq.arrays import Mask
+from daq.clock import DAY_S
+from daq.messages import say
+from daq.plant import Plant
+
+_EVERYTHING = "\\data"
+_MINUTES = (30, 30)
+_DERIVED_MINUTES = (180, 30)
+"""Beam or diffuse light is often a difference of two sensors, and impossible when one is shaded."""
+_LIVE_DELAY_S = 30
+_LOGGER_DELAY_S = 120
+_BACKLOG_DELAY_S = 3600
+_NO_DATA = say("No channel has any data.")
+_NO_REPLY = say("None of its channels has a value.")
+_NO_VALUE = say("It has no valid value, while other channels do.")
+
+
+def missing_data(scene: Scene) -> Iterator[Check]:
+    plant, table = scene.plant, scene.table
+    if not plant.channels:
+        return
+    marked = scene.history.marked(plant.channels, table.starts_s)
+    has = {name: table.has_record(name) for name in plant.channels}
+    there = has | {name: has[name] | mask for name, mask in marked.items()}
+    anything: Mask = np.any(list(there.values()), axis=0)
+    yield from scene.check(
+        "data_gap",
+        plant.id,
+        ~anything,
+        anything,
+        _MINUTES,
+        lambda _: _NO_DATA,
+        **_details(plant, "data_gap", ""),
+    )
+    derived = {name for field in plant.fields.values() for name in (field.beam, field.diffuse)}
+    for kind, subject, channels in _groups(plant):
+        answers: Mask = np.any([there[name] for name in channels], axis=0)
+        if not answers[scene.new].all() or (kind, subject) in scene.tracker.open:
+            # What a logger's files never held is not missing.
+            was_there = scene.count(answers, DAY_S) > 0
+            seen = _NO_VALUE if kind == "sensor_open" else _NO_REPLY
+            yield from scene.check(
+                kind,
+                subject,
+                anything & was_there & ~answers,
+                answers,
+                _DERIVED_MINUTES if subject in derived else _MINUTES,
+                lambda _, seen=seen: seen,  # type: ignore[misc]
+                **_details(plant, kind, subject),
+            )
+
+
+def logger_health(
+    plant: Plant, health: Health, now_s: float, span_s: float, watched: set[tuple[str, str]]
+) -> Iterator[Check]:
+    """What the running logger says of itself, which is known sooner than any record.
+
+    `watched` are the open alerts. It speaks for the last `span_s`.
+    """
+
+    def check(kind: str, subject: str, seen: str | None, delay_s: float) -> Iterator[Check]:
+        if seen or (kind, subject) in watched:
+            weight = span_s / delay_s if seen else -span_s / _LIVE_DELAY_S
+            verdict = Observation(weight, seen or "")
+            yield Check(
+                kind, subject, [now_s], span_s, lambda *_: verdict, **_details(plant, kind, subject)
+            )
+
+    if (free := health.disk_free_bytes) is not None:
+        is_low = free < LOW_DISK_BYTES * (1.2 if ("low_disk", plant.id) in watched else 1)
+        seen = say(
+            "{free:.0f} MB are free; {wanted:.0f} MB should be.",
+            free=free / 1e6,
+            wanted=LOW_DISK_BYTES / 1e6,
+        )
+        yield from check("low_disk", plant.id, seen if is_low else None, _LIVE_DELAY_S)
+    stopped = say("The logger is not storing polls.")
+    yield from check("data_gap", plant.id, None if health.logging else stopped, _LOGGER_DELAY_S)
+    if not health.logging or health.status is None or health.backlog is None:
+        return
+    waiting = say(
+        "{points} points wait for InfluxDB, which should take them at once.",
+        points=health.backlog.points,
+    )
+    is_stuck = health.backlog.points and "InfluxDB" in health.problems
+    yield from check("backlog", plant.id, waiting if is_stuck else None, _BACKLOG_DELAY_S)
+
+    faults = health.problems
+    if not faults and not watched:
+        return
+    for kind, subject, channels in _groups(plant):
+        if kind == "sensor_open" and subject in plant.polled_channels:
+            is_bad = f"channel {subject}" in faults
+        elif kind != "sensor_open":
+            devices = (
+                health.status["devices"].get(str(plant.channels[c].device)) for c in channels
+            )
+            is_bad = all(
+                d and d["fault"] and now_s - (d["last_reply_s"] or 0) > span_s for d in devices
+            )
+        else:
+            continue
+        # A refused or implausible channel is known from its records alone.
+        if is_bad or kind != "sensor_open":
+            seen = _NO_VALUE if kind == "sensor_open" else _NO_REPLY
+            yield from check(kind, subject, seen if is_bad else None, _LIVE_DELAY_S)
+
+
+def _groups(plant: Plant) -> Iterator[tuple[str, str, list[str]]]:
+    by_device: dict[str, list[str]] = {}
+    for name, channel in plant.polled_channels.items():
+        by_device.setdefault(str(channel.device), []).append(name)
+    for bus in plant.buses:
+        if len(devices := [name for name in by_device if plant.devices[name].bus == bus]) > 1:
+            yield "silent_bus", bus, [name for device in devices for name in by_device[device]]
+    yield from (("silent_device", device, names) for device, names in by_device.items())
+    yield from (("sensor_open", name, [name]) for name in plant.channels)
+
+
+def _details(plant: Plant, kind: str, subject: str) -> dict[str, Any]:
+    if kind == "data_gap":
+        return {"channels": list(plant.channels)[:1], "relies_on": [_EVERYTHING]}
+    if kind == "sensor_open":
+        device = plant.channels[subject].device
+        parts = [f"device\\{device}", f"bus\\{plant.devices[device].bus}"] if device else []
+        return {"channels": [subject], "relies_on": parts}
+    if not kind.startswith("silent"):
+        return {}
+    is_bus = kind == "silent_bus"
+    channels = [
+        name
+        for name, channel in plant.polled_channels.items()
+        if subject == (plant.devices[str(channel.device)].bus if is_bus else channel.device)
+    ]
+    return {
+        "channels": channels[:3],
+        "blames": [f"bus\\{subject}" if is_bus else f"device\\{subject}", _EVERYTHING],
+        "relies_on": [] if is_bus else [f"bus\\{plant.devices[subject].bus}"],
+    }

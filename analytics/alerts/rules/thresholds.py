@@ -1,0 +1,49 @@
+"""The plant file's own limits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from analytics.alerts.scene import Scene
+from analytics.alerts.tracking import Check
+from daq.messages import say
+from daq.plant.alerts import Threshold
+
+
+def thresholds(scene: Scene) -> Iterator[Check]:
+    for name, threshold in scene.plant.alerts.thresholds.items():
+        yield from _threshold(scene, name, threshold)
+
+
+def _threshold(scene: Scene, name: str, threshold: Threshold) -> Iterator[Check]:
+    channel = scene.plant.channels.get(threshold.channel)
+    (factor, shift), unit = (channel.conversion, channel.unit) if channel else ((1.0, 0.0), "W")
+    values = (scene.table.column(threshold.channel) - shift) / factor
+    above = values > (np.inf if threshold.above is None else threshold.above)
+    below = values < (-np.inf if threshold.below is None else threshold.below)
+
+    def describe(row: int) -> str:
+        facts = {
+            "channel": threshold.channel,
+            "value": values[row],
+            "unit": unit.replace("deg", "°"),
+        }
+        if above[row]:
+            return say(
+                "{channel} is {value:.4g} {unit}, above {limit:g}.", limit=threshold.above, **facts
+            )
+        return say(
+            "{channel} is {value:.4g} {unit}, below {limit:g}.", limit=threshold.below, **facts
+        )
+
+    yield from scene.check(
+        "threshold",
+        name,
+        above | below,
+        ~(above | below | np.isnan(values)),
+        (threshold.for_minutes, max(threshold.for_minutes, 30)),
+        describe,
+        channels=[threshold.channel],
+        relies_on=[threshold.channel],
+        severity=threshold.severity,
+    )

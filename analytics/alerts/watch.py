@@ -1,0 +1,105 @@
+"""The live watch: it follows the logger, stores the alerts, and queues who is to be told."""
+
+import logging
+from datetime import datetime
+from typing import Any
+
+from analytics.alerts import engine, handling, letters
+from analytics.alerts.alert import Alert
+from analytics.alerts.rules.availability import logger_health
+from analytics.alerts.tracking import Tracker
+from analytics.history import History, Notification
+from daq.acquisition.health import Health, read_health
+from daq.clock import DAY_S
+from daq.plant import Plant
+
+log = logging.getLogger("heliodaq")
+
+TICK_S = 10.0
+_CATCH_UP_S = 400 * DAY_S
+_REWRITE_S = 3600
+"""How often a firing alert's latest figures go to the store, and so to InfluxDB."""
+
+
+class Watch:
+    def __init__(self, plant: Plant) -> None:
+        self._plant, self._history = plant, History(plant, "local")
+        self._saved = self._history.watch_state()
+        self._written_s: dict[int | None, float] = {}
+
+    def tick(self, now_s: float) -> bool:
+        """Returns whether notifications were queued. If it fails, the next tick does its work."""
+        plant, saved = self._plant, self._saved
+        tracker = Tracker.restored(saved) if saved else Tracker()
+        was_open = {alert.id for alert in tracker.open.values()}
+        health = read_health(plant, now_s)
+        changed = self._apply_responses(tracker) + self._follow_records(tracker, health)
+        checks = logger_health(plant, health, now_s, TICK_S, set(tracker.open))
+        changed += tracker.follow(engine.unignored(plant, checks), plant.plant.simulated)
+
+        digests = dict(saved["digests"]) if saved else {}
+        queued = self._news(tracker, now_s) + self._digests(tracker, digests, now_s)
+        state = tracker.stored() | {"digests": digests}
+        turned = {a.id: a for a in changed if a.id not in was_open or a.cleared_s is not None}
+        due = {
+            a.id: a for a in changed if now_s - self._written_s.get(a.id, 0) > _REWRITE_S
+        } | turned
+        if state != saved:
+            bodies: dict[str, Any] = {str(number): alert.stored() for number, alert in due.items()}
+            self._history.save_watch(state, handling.ALERT, bodies, queued, now_s)
+            self._saved = state
+            self._written_s |= dict.fromkeys(due, now_s)
+        for alert in turned.values():
+            if now_s - (alert.cleared_s or now_s) < DAY_S:
+                log.info("alert %s %s: %s. %s", alert.id, alert.state, alert.title, alert.seen)
+        return bool(queued)
+
+    def _apply_responses(self, tracker: Tracker) -> list[Alert]:
+        responses = self._history.documents(handling.RESPONSE) if tracker.open else {}
+        closed = []
+        for alert in list(tracker.open.values()):
+            if response := responses.get(str(alert.id)):
+                alert.acknowledged_s = response["acknowledged_s"]
+                if response["closed_s"]:
+                    closed += tracker.close(alert, response["closed_s"])
+                    tracker.baselines.pop(f"{alert.kind}/{alert.subject}", None)
+        return closed
+
+    def _follow_records(self, tracker: Tracker, health: Health) -> list[Alert]:
+        """Up to the last window that the logger has closed. A first start learns from the past."""
+        if health.status is None:
+            return []
+        acquisition = self._plant.acquisition
+        closed_s = health.status["time_s"] - 2 * acquisition.poll_s
+        until_s = int(closed_s // acquisition.average_s * acquisition.average_s)
+        if tracker.until_s is None:
+            extent = self._history.extent()
+            tracker.until_s = min(extent[0], until_s) if extent else until_s
+        elif tracker.until_s > until_s + DAY_S:  # the clock had been far ahead
+            tracker.until_s = until_s
+        tracker.until_s = max(tracker.until_s, until_s - _CATCH_UP_S)
+        return engine.advance(self._history, tracker, until_s)
+
+    def _news(self, tracker: Tracker, now_s: float) -> list[Notification]:
+        """An alert that came and went while nobody could be told stays untold."""
+        news = [alert for alert in tracker.cleared if alert.told]
+        if untold := [a for a in tracker.open.values() if a.state == "firing" and not a.told]:
+            silences = handling.silences(self._history, now_s).values()
+            news += [a for a in untold if not any(silence.covers(a) for silence in silences)]
+        for alert in news:
+            alert.told = alert.cleared_s is None
+        return [each for alert in news for each in letters.about_alert(self._plant, alert, now_s)]
+
+    def _digests(self, tracker: Tracker, sent: dict[str, str], now_s: float) -> list[Notification]:
+        now = datetime.fromtimestamp(now_s, self._plant.zone)
+        alerts = [alert for alert in tracker.open.values() if alert.raised_s is not None]
+        alerts += [alert for alert in tracker.cleared if (alert.cleared_s or 0) > now_s - DAY_S]
+        due = [
+            name
+            for name, recipient in self._plant.alerts.notify.items()
+            if recipient.digest_at is not None
+            and now.time() >= recipient.digest_at.replace(tzinfo=None)
+            and sent.get(name) != str(now.date())
+        ]
+        sent |= dict.fromkeys(due, str(now.date()))
+        return [letters.digest(self._history, name, alerts, now.date(), now_s) for name in due]

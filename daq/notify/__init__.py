@@ -1,0 +1,1 @@
+"""Tells people and other systems: notifications, and the heartbeat."""

@@ -1,0 +1,121 @@
+"""Listing alerts, and responding to them."""
+
+from typing import Annotated
+
+import typer
+
+from daq.clock import Clock, iso_time
+from daq.errors import HeliodaqError, InputError
+from heliodaq.cli.options import First, Json, Last, PlantFile, Source, history_of, load
+from heliodaq.cli.output import print_json, print_table, warn
+
+commands = typer.Typer()
+alert = typer.Typer(
+    help="Acknowledge, close or silence alerts; test their channels.", no_args_is_help=True
+)
+commands.add_typer(alert, name="alert")
+
+Number = Annotated[int, typer.Argument(metavar="ID", help="As `heliodaq alerts` shows it.")]
+_MAX_EXPLAINED = 10
+
+
+@commands.command()
+def alerts(
+    plant_file: PlantFile,
+    replay: Annotated[
+        bool,
+        typer.Option("--replay", help="Run the rules over the stored history. It tells nobody."),
+    ] = False,
+    pending: Annotated[bool, typer.Option("--pending", help="Also those not yet raised.")] = False,
+    first: First = None,
+    last: Last = None,
+    source: Source = "auto",
+    as_json: Json = False,
+) -> None:
+    """List the alerts, and explain those that stand."""
+    from analytics.reports import alerts_report
+
+    history = history_of(plant_file, source)
+    found = alerts_report(history, first, last, replay, pending)
+    entries = [each.public(history.plant) for each in found]
+    if as_json:
+        print_json(entries)
+        return
+    if not found:
+        print(
+            "No alerts." if replay else "No alerts are stored. --replay looks through the records."
+        )
+        return
+    rows = [
+        [
+            *(str(entry[key] or "-") for key in ("id", "state", "kind", "subject")),
+            *((entry[key] or "-")[:16].replace("T", " ") for key in ("raised", "cleared")),
+        ]
+        for entry in entries
+    ]
+    print_table(["Id", "State", "Kind", "Subject", "Raised", "Cleared"], rows, 6)
+    explained = [each for each in found if replay or each.cleared_s is None]
+    for each in sorted(explained, key=lambda each: each.kind != "data_gap")[-_MAX_EXPLAINED:]:
+        print(f"\n{each.id or '-'}. {each.title}", *each.sentences(history.plant), sep="\n   ")
+    if len(explained) > _MAX_EXPLAINED:
+        print("\n--json explains them all.")
+
+
+@alert.command()
+def acknowledge(plant_file: PlantFile, number: Number) -> None:
+    """Say that someone is on it. It still clears by itself."""
+    from analytics.alerts import handling
+
+    print(
+        "Acknowledged. "
+        f"{handling.acknowledge(history_of(plant_file, 'auto'), number, Clock().now()).title}"
+    )
+
+
+@alert.command()
+def close(plant_file: PlantFile, number: Number) -> None:
+    """End an alert, and accept the plant's present behaviour as normal."""
+    from analytics.alerts import handling
+
+    closed = handling.acknowledge(history_of(plant_file, "auto"), number, Clock().now(), close=True)
+    print(f"Closed. {closed.title}")
+
+
+@alert.command()
+def silence(
+    plant_file: PlantFile,
+    hours: Annotated[float, typer.Argument(metavar="HOURS", help="0 ends all silences.")],
+    kind: Annotated[str | None, typer.Option(help="Only this kind.")] = None,
+    subject: Annotated[str | None, typer.Option(help="Only this subject.")] = None,
+    reason: Annotated[str, typer.Option(help="Shown on the Alerts page.")] = "",
+) -> None:
+    """Tell nobody for a while, as during maintenance."""
+    from analytics.alerts import handling
+
+    history, now_s = history_of(plant_file, "auto"), Clock().now()
+    if hours == 0:
+        print(f"Silences ended: {handling.end_silences(history, now_s)}.")
+    else:
+        made = handling.silence(history, hours, now_s, kind, subject, reason)
+        print(f"Silent until {iso_time(made.end_s, history.plant.zone)}.")
+
+
+@alert.command()
+def test(plant_file: PlantFile) -> None:
+    """Send a test message to every recipient."""
+    from analytics.alerts.letters import letter
+    from daq.messages import say
+    from daq.notify.courier import send
+
+    plant, exit_code = load(plant_file), 0
+    if not plant.alerts.notify:
+        raise InputError(f"{plant_file}: has no [alerts.notify.NAME]. Add one, with `url_env`.")
+    for name in plant.alerts.notify:
+        lines: list[str] = [say("Alerts of this plant will arrive here.")]
+        try:
+            send(plant, letter(plant, name, "info", say("Test"), lines, Clock().now()))
+            print(f"{name}: sent")
+        except HeliodaqError as error:
+            warn(str(error))
+            exit_code = max(exit_code, error.exit_code)
+    raise typer.Exit(exit_code)

@@ -1,0 +1,163 @@
+"""The truth is what was injected into the simulator, or scaled in the FHW year."""
+
+from datetime import date
+
+import numpy as np
+import pytest
+from sunpeek_exampledata import DEMO_DATA_PATH_1YEAR
+
+from analytics.alerts import engine
+from analytics.alerts.kinds import KINDS
+from analytics.alerts.tracking import Tracker
+from analytics.history import History
+from daq.clock import DAY_S
+from tests.support.detection import CASES, seeded_dates, sunny_days_until_alert
+from tests.support.plants import DEMO, FHW, FILED, HOT_WATER, samples, simulated, store, write_plant
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.kind}-{case.faults}")
+def test_each_fault_gives_its_own_alert_and_no_other(tmp_path, case):
+    alerts, began_s = case.run(tmp_path)
+    assert [(a.kind, a.subject, a.state) for a in alerts] == [(case.kind, case.subject, "firing")]
+    assert alerts[0].raised_s > began_s and alerts[0].simulated
+
+
+def test_every_kind_has_a_case_or_a_test_of_its_own():
+    assert KINDS.keys() - {case.kind for case in CASES} == {
+        "low_disk",
+        "backlog",
+        "data_gap",
+        "threshold",
+    }
+
+
+def test_a_healthy_year_raises_nothing(hot_water_year, tmp_path):
+    assert engine.replay(History(hot_water_year)) == []
+    assert (
+        engine.replay(History(simulated(tmp_path, DEMO, "2025-01-01", "2025-12-31", 300)[0])) == []
+    )
+
+
+def test_a_full_tank_is_no_fault(tmp_path):
+    limited = HOT_WATER.replace("difference_k = 7", "difference_k = 7\ntank_max_c = 65").replace(
+        "daily_l = 550", "daily_l = 100"
+    )
+    plant, _ = simulated(tmp_path, limited, "2025-06-01", "2025-06-30")
+    assert History(plant).table(["t_out"]).column("t_out").max() > 130  # it does stagnate
+    assert engine.replay(History(plant)) == []
+    unstated = write_plant(tmp_path, limited.replace("tank_max_c = 65", ""))
+    assert engine.replay(History(unstated)) == []
+
+
+def test_the_untouched_fhw_year_has_only_its_gaps(fhw_year, cli):
+    alerts = cli.json("alerts", fhw_year.path, "--replay")
+    assert {alert["kind"] for alert in alerts} == {"data_gap"} and len(alerts) == 11
+    assert cli.json("alerts", fhw_year.path) == []  # a replay stores nothing
+
+
+def test_a_tenth_less_flow_is_found_within_three_sunny_days(fhw_year):
+    delays = sunny_days_until_alert(fhw_year, seeded_dates(10), 0.9)
+    assert sum(delay is not None and delay <= 3 for delay in delays) >= 9, delays
+
+
+def test_the_fault_is_not_learnt_and_its_alert_explains_itself(tmp_path, cli):
+    changes = "[{ gain = 0.9, since = 2017-06-08 }, { gain = 1, since = 2017-08-20 }]"
+    plant = write_plant(
+        tmp_path, FHW.replace('column = "vf"', f'column = "vf", calibration = {changes}')
+    )
+    cli.ok("import", plant.path, DEMO_DATA_PATH_1YEAR)
+    (alert,) = [a for a in cli.json("alerts", plant.path, "--replay") if a["kind"] != "data_gap"]
+    assert (alert["kind"], alert["raised"][:10], alert["cleared"][:7]) == (
+        "underperformance",
+        "2017-06-11",
+        "2017-08",
+    )
+    days = cli.json("report", "days", plant.path, "--from", "2017-06-08", "--to", "2017-08-19")
+    assert alert["heat_lost_kwh"] == pytest.approx(
+        sum(day["heat_gain_kwh"] for day in days) / 9, rel=0.25
+    )
+    for words in (
+        "of the expected heat",
+        "Since 2017-06-09",
+        "Heat lost so far",
+        "Likely causes",
+        "Check first",
+    ):
+        assert words in alert["message"]
+
+
+def test_record_by_record_gives_what_a_replay_gives(tmp_path):
+    """The stepping run is shown no later record, and is stored and restored at every step."""
+    faults = [
+        f"soiling,from={6 * DAY_S},for={3 * DAY_S}",
+        f"pump_off:primary,from={13.4 * DAY_S},for=9000",
+        f"spikes:t_tank_top,from={2 * DAY_S},for=40000",
+    ]
+    plant, _ = simulated(tmp_path, HOT_WATER, "2025-07-01", "2025-07-16", faults=faults)
+    history, start_s = History(plant), int(plant.timestamp(date(2025, 7, 1)))
+    tracker, stepped, random = Tracker(start_s), {}, np.random.default_rng(0)
+    while tracker.until_s < start_s + 16 * DAY_S:
+        until_s = min(tracker.until_s + 600 * int(random.integers(1, 12)), start_s + 16 * DAY_S)
+        stepped |= {
+            alert.id: alert.public(plant) for alert in engine.advance(history, tracker, until_s)
+        }
+        tracker = Tracker.restored(tracker.stored())
+    replayed = [alert.public(plant) for alert in engine.replay(history)]
+    assert list(stepped.values()) == replayed
+    assert [(a["kind"], a["state"]) for a in replayed] == [
+        (kind, "cleared") for kind in ("sensor_spiking", "underperformance", "pump_off")
+    ]
+
+
+def test_missing_data_does_not_clear_a_plant_fault(tmp_path):
+    faults = [f"soiling,from={10 * DAY_S}", f"silent:temperatures,from={16 * DAY_S}"]
+    plant, _ = simulated(tmp_path, HOT_WATER, "2025-07-01", "2025-07-25", faults=faults)
+    assert [(a.kind, a.state) for a in engine.replay(History(plant))] == [
+        ("underperformance", "firing"),
+        ("silent_device", "firing"),
+    ]
+
+
+def test_own_thresholds_delays_marks_and_ignored_kinds(tmp_path, cli):
+    text = FILED.replace(
+        't_out = { quantity = "temperature", unit = "degC" }',
+        't_out = { quantity = "temperature", unit = "K" }',
+    )
+    text += '[alerts.thresholds.hot]\nchannel = "t_out"\nabove = 353.15\nfor_minutes = 20\nseverity = "critical"\n'
+    plant = write_plant(tmp_path, text)
+    outlet = [70, 81, 70, 81, 82, 79, 81, 79, 78, 77] + [np.nan] * 3
+    store(plant, samples(600, t_out=outlet, t_in=np.arange(13)))
+    hot, missing = cli.json("alerts", plant.path, "--replay")
+    assert (hot["subject"], hot["severity"], missing["kind"]) == ("hot", "critical", "sensor_open")
+    assert [hot[key][11:16] for key in ("since", "raised", "cleared")] == [
+        "14:30",
+        "14:50",
+        "15:40",
+    ]
+    assert "t_out is 354.1 K, above 353.15" in hot["message"] or "354.2 K" in hot["message"]
+    assert (
+        len(
+            cli.json(
+                "alerts",
+                write_plant(tmp_path, text + '[alerts]\nignore = ["sensor_open:t_out"]').path,
+                "--replay",
+            )
+        )
+        == 1
+    )
+    assert "Did you mean 'sensor_open'" in cli.refused(
+        "alerts", write_plant(tmp_path, text + '[alerts]\nignore = ["sensor_opn"]').path, "--replay"
+    )
+    cli.ok(
+        "mark",
+        "add",
+        write_plant(tmp_path, text).path,
+        "t_out",
+        "--from",
+        "2024-06-01",
+        "--to",
+        "2024-06-01",
+        "--reason",
+        "loose",
+    )
+    assert cli.json("alerts", plant.path, "--replay") == []

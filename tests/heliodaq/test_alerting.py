@@ -1,0 +1,239 @@
+"""The live watch, with a real mail server and a real webhook."""
+
+import email
+import email.policy
+import json
+import re
+import signal
+import threading
+from contextlib import ExitStack, contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from aiosmtpd.controller import Controller
+
+from analytics.alerts import handling
+from analytics.alerts.watch import TICK_S, Watch
+from analytics.history import History
+from daq.acquisition import health
+from daq.acquisition.logger import run_logger
+from daq.clock import Clock
+from daq.storage import notifications
+from daq.storage.database import get_state, open_store
+from simulators.faults import Fault, Faults
+from simulators.instruments.servers import serving
+from tests.support.plants import NOON_S, STEADY, bench_text, write_plant
+from tests.support.running import Command, SteppedClock, log_between
+from tests.support.system import free_port, wait_for
+
+NOTIFY = """
+[alerts]
+heartbeat_url_env = "BEAT_URL"
+[alerts.notify.mail]
+url_env = "MAIL_URL"
+[alerts.notify.hook]
+url_env = "HOOK_URL"
+severity = "critical"
+[alerts.thresholds.hot]
+channel = "t_out"
+above = 80
+for_minutes = 0
+severity = "critical"
+"""
+
+
+@contextmanager
+def webhook(port, received, hold=None):
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.do_GET()
+
+        def do_GET(self):
+            received.extend(["beat"] if self.command == "GET" else [])
+            hold and hold.wait()
+            self.send_response(200)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", port), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield
+        finally:
+            server.shutdown()
+
+
+@contextmanager
+def mail_server(port, received):
+    class Handler:
+        async def handle_DATA(self, server, session, envelope):
+            received.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+            return "250 OK"
+
+    server = Controller(Handler(), hostname="127.0.0.1", port=port, server_hostname="localhost")
+    server.start()
+    try:
+        yield
+    finally:
+        server.stop()
+
+
+@pytest.fixture
+def ports(monkeypatch):
+    mail, hook, beat = free_port(), free_port(), free_port()
+    monkeypatch.setenv(
+        "MAIL_URL", f"mailto://127.0.0.1:{mail}?from=plant@example.org&to=s3cret@example.org"
+    )
+    monkeypatch.setenv("HOOK_URL", f"json://127.0.0.1:{hook}/s3cret")
+    monkeypatch.setenv("BEAT_URL", f"http://127.0.0.1:{beat}/s3cret")
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    return mail, hook, beat
+
+
+def queued(plant):
+    with open_store(plant) as db:
+        return db.execute("SELECT recipient, title, body FROM notifications ORDER BY id").fetchall()
+
+
+def test_mail_and_webhook_arrive_once_although_they_were_down_and_run_was_restarted(
+    tmp_path, tcp_url, ports, cli
+):
+    text = (
+        bench_text(tcp_url, poll_s=0.25, average_s=1).replace("Test bench", "<b>Bench</b>") + NOTIFY
+    )
+    plant, mails, posts, beats, hold = write_plant(tmp_path, text), [], [], [], threading.Event()
+    with ExitStack() as stack:
+        stack.enter_context(serving(plant, lambda _: STEADY | {"t_out": 90}, Clock()))
+        stack.enter_context(webhook(ports[2], beats))
+        with Command(tmp_path, "run", plant.path, "--no-dashboard") as run:
+            run.wait_until_ready()
+            wait_for(
+                lambda: "notifying mail" in run.output and "notifying hook" in run.output and beats,
+                60,
+            )
+            log = run.output
+        assert len(queued(plant)) == 2  # through a kill
+
+        stack.enter_context(webhook(ports[1], posts, hold))
+        stack.callback(hold.set)
+        with Command(tmp_path, "run", plant.path, "--no-dashboard") as run:
+            run.wait_until_ready()
+            stack.enter_context(mail_server(ports[0], mails))
+            wait_for(lambda: posts)
+            polled = health.read_health(plant, 0).status["polls"]
+            wait_for(
+                lambda: health.read_health(plant, 0).status["polls"] >= polled + 3
+            )  # while the hook hangs
+            hold.set()
+            wait_for(lambda: not queued(plant))
+            run.signal_all(signal.SIGINT)
+            assert run.process.wait(30) == 0
+            log += run.output
+    assert not Watch(plant).tick(Clock().now())
+    assert (len(mails), len(posts)) == (1, 1)
+    assert mails[0]["Subject"] == posts[0]["title"] == "[<b>Bench</b>] Own threshold: hot"
+    assert "t_out is 90 °C, above 80." in posts[0]["message"] and posts[0]["type"] == "failure"
+    assert "s3cret" not in log and "Traceback" not in log
+    assert [alert["state"] for alert in cli.json("alerts", plant.path)] == ["firing"]
+
+
+def test_the_test_command(tmp_path, tcp_url, ports, cli, monkeypatch):
+    plant, mails, posts = write_plant(tmp_path, bench_text(tcp_url) + NOTIFY), [], []
+    with mail_server(ports[0], mails):
+        result = cli("alert", "test", plant.path)
+        assert (result.code, result.out) == (
+            1,
+            "mail: sent\n",
+        ) and "alerts.notify.hook" in result.err
+        with webhook(ports[1], posts):
+            cli.ok("alert", "test", plant.path)
+        monkeypatch.setenv("HOOK_URL", "nonsense-s3cret")
+        assert "s3cret" not in cli.refused("alert", "test", plant.path)
+    assert (len(mails), len(posts)) == (3, 1)
+
+
+class Rig:
+    """The real logger and the watch in turn, on one simulated clock."""
+
+    def __init__(self, plant):
+        self.plant, self.now_s, self.truth = plant, NOON_S, dict(STEADY)
+
+    def run(self, seconds, *faults):
+        rig, watch = self, Watch(self.plant)
+
+        class Ticking(SteppedClock):
+            def sleep(self, seconds, stop):
+                if self.now() % TICK_S == 0 and self.now() > rig.now_s:
+                    wait_for(lambda: rig.last_poll_s() == self.now())
+                    watch.tick(self.now())
+                super().sleep(seconds, stop)
+
+        clock = Ticking(self.now_s, self.now_s + seconds)
+        with serving(self.plant, lambda _: dict(self.truth), clock, Faults(clock, list(faults))):
+            run_logger(self.plant, clock, threading.Event())
+        self.now_s += seconds
+
+    def last_poll_s(self):
+        with open_store(self.plant) as db:
+            return (get_state(db, "status") or {}).get("time_s")
+
+    def states(self):
+        return [
+            (a.kind, a.subject, a.state) for a in handling.stored_alerts(History(self.plant), True)
+        ]
+
+
+def test_an_alerts_life_and_its_silence(tmp_path, tcp_url, cli, influxd, database):
+    text = bench_text(tcp_url, poll_s=10, storage=influxd.section(database)) + NOTIFY
+    rig = Rig(write_plant(tmp_path / "roof", re.sub(r"timeout_s = .*", "timeout_s = 0.1", text)))
+    silent, history = Fault("silent", "pyranometer"), History(rig.plant, "local")
+    rig.run(30)
+    rig.run(2400, silent)  # long enough for the records to speak too
+    assert rig.states() == [("silent_device", "pyranometer", "firing")]
+    assert [row[0] for row in queued(rig.plant)] == ["mail", "hook"]
+    cli.ok("alert", "acknowledge", rig.plant.path, 1)
+    cli.ok("sync", rig.plant.path, "--pending")
+    office = write_plant(tmp_path / "office", text)
+    assert [alert["state"] for alert in cli.json("alerts", office.path)] == ["acknowledged"]
+    assert "logger's machine" in cli.refused("alert", "silence", office.path, 1)
+
+    handling.silence(history, 0.5, rig.now_s, reason="maintenance")
+    rig.truth["t_out"] = 90
+    rig.run(1500)
+    assert rig.states() == [
+        ("silent_device", "pyranometer", "cleared"),
+        ("threshold", "hot", "firing"),
+    ]
+    assert ["Cleared" in title for _, title, _ in queued(rig.plant)] == [False, False, True, True]
+    rig.run(400)
+    assert len(queued(rig.plant)) == 6
+    cli.ok("alert", "close", rig.plant.path, 2)
+    assert rig.states()[1][2] == "cleared"
+    assert "already cleared" in cli.refused("alert", "acknowledge", rig.plant.path, 2)
+
+
+def test_backlog_low_disk_a_dead_logger_and_the_digest(tmp_path, tcp_url, monkeypatch):
+    away = f'\n[storage.influxdb]\nurl = "http://127.0.0.1:{free_port()}"\ndatabase = "x"\n'
+    text = (
+        bench_text(tcp_url, poll_s=10, storage=away)
+        + '[alerts.notify.boss]\nurl_env = "X"\nseverity = "critical"\ndigest_at = "07:00"\n'
+    )
+    rig = Rig(write_plant(tmp_path, text))
+    log_between(rig.plant, lambda _: STEADY, NOON_S - 86_400, NOON_S - 86_400 + 3600)
+    rig.run(4500)
+    assert rig.states() == [("data_gap", "bench", "cleared"), ("backlog", "bench", "firing")]
+    ((_, title, body),) = queued(rig.plant)
+    assert (
+        "Digest of 2024-05-31" in title and "roof: 10.4 kWh gained" in body
+    )  # 0.25 kg/s × 4180 × 10 K for 1 h
+
+    monkeypatch.setattr(health, "free_bytes", lambda _: 10**8)
+    watch = Watch(rig.plant)
+    for tick in range(20):
+        watch.tick(rig.now_s + tick * TICK_S)
+    assert rig.states()[2:] == [("low_disk", "bench", "firing"), ("data_gap", "bench", "firing")]
+    with open_store(rig.plant) as db:
+        assert notifications.waiting(db) == {"boss": 2}
