@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from typing import Any
 
+import numpy as np
+
 from analytics.table import RecordTable
 from daq.arrays import Ints, Mask
 from daq.clock import local_date
@@ -14,12 +16,14 @@ from daq.storage import bases, documents, journal, notifications
 from daq.storage.database import get_state, open_store, set_state, store_path, transaction
 from daq.storage.documents import Documents
 from daq.storage.journal import Journal
-from daq.storage.marks import MARK, Mark, is_marked, marks_from, without_marked
+from daq.storage.marks import MARK, Mark, marks_from, without_marked
 from daq.storage.notifications import Notification
 from daq.storage.raw import RawSamples, raw_samples
 from daq.storage.source import InfluxSource, SourceName, choose_source
 
 __all__ = ["History", "Journal", "Mark", "Notification", "RawSamples", "SourceName"]
+
+_CHANNELS_AT_ONCE = 40
 
 
 class History:
@@ -112,11 +116,17 @@ class History:
             for notification in queued:
                 notifications.add(db, notification)
 
-    def marked(self, channels: Iterable[str], starts_s: Ints) -> dict[str, Mask]:
-        """For those of the channels that have any mark."""
-        marks = self.marks()
-        names = {mark.channel for mark in marks} & set(channels)
-        return {name: is_marked(self.plant, marks, name, starts_s) for name in names}
+    def presence(self, channels: list[str], axis_s: Ints) -> dict[str, Mask]:
+        """The windows in which each channel has a record. A mark does not take it away."""
+        found = {}
+        for first in range(0, len(channels), _CHANNELS_AT_ONCE):
+            names = channels[first : first + _CHANNELS_AT_ONCE]
+            records = self._source.read(names, int(axis_s[0]), int(axis_s[-1]) + 1)
+            for name in names:
+                found[name] = mask = np.zeros(len(axis_s), bool)
+                if name in records:
+                    mask[np.searchsorted(axis_s, records[name]["start_s"], "right") - 1] = True
+        return found
 
     def bases(self) -> dict[int, dict[str, Any]]:
         """What the local store's records were computed with. InfluxDB does not know."""

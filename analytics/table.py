@@ -60,9 +60,6 @@ class RecordTable:
             values[self._rows(series["start_s"])] = series[part]
         return values
 
-    def has_record(self, channel: str) -> Mask:
-        return ~np.isnan(self.column(channel))
-
     def _rows(self, starts_s: Ints) -> Ints:
         return np.searchsorted(self.starts_s, starts_s, "right") - 1
 

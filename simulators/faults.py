@@ -100,4 +100,8 @@ def parse_fault(text: str, plant: Plant) -> Fault:
             numbers[_OPTIONS[key]] = float(number)
         except ValueError:
             raise InputError(f"--fault {text}: '{number}' is no number. Write {key}=10.") from None
+    if "chance" in numbers and list(KINDS).index(kind) >= list(KINDS).index("stuck"):
+        raise InputError(
+            f"--fault {text}: '{kind}' lasts, and takes no chance. Use from= and for=."
+        )
     return Fault(kind, target or None, **numbers)

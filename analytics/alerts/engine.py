@@ -95,4 +95,5 @@ def check_ignored_kinds(plant: Plant) -> None:
 
 def _watched_channels(plant: Plant) -> set[str]:
     limited = (threshold.channel for threshold in plant.alerts.thresholds.values())
-    return {*plant.channels, *analysed_channels(plant), *limited}
+    ruled = (name for rule in plant.controller.rules.values() for _, name in rule)
+    return {*analysed_channels(plant), *limited, *(n for n in ruled if isinstance(n, str))}

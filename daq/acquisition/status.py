@@ -2,13 +2,15 @@
 
 from collections import deque
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
 from daq.faults import FaultLog
 from daq.gaps import GAP_TEXTS, Gap, Gaps
-from daq.modbus.bus import DeviceReading
+
+if TYPE_CHECKING:  # whoever only reads the status is spared pymodbus
+    from daq.modbus.bus import DeviceReading
 
 _POLLS_TO_FAIL = 3
 """A single lost reply shows in the error rate only."""
@@ -58,7 +60,7 @@ class DeviceWatch:
         self._tallies = {name: _Tally() for name in devices}
         self._faults = faults
 
-    def note(self, time_s: float, reading: DeviceReading) -> None:
+    def note(self, time_s: float, reading: "DeviceReading") -> None:
         tally = self._tallies[reading.device]
         tally.polls += 1
         tally.recent.append(reading.error is not None)

@@ -1,6 +1,7 @@
 """The raw samples of recent polls. Records are built from them, so a restart loses no window."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -72,7 +73,7 @@ def read(db: Database, start_ms: int, end_ms: int) -> Journal:
         f"SELECT {_COLUMNS} FROM polls WHERE time_ms >= ? AND time_ms < ? ORDER BY time_ms, id",
         (start_ms, end_ms),
     )
-    return _assemble(db, [next(same_time) for _, same_time in groupby(rows, lambda row: row[0])])
+    return _assemble(db, (next(same_time) for _, same_time in groupby(rows, lambda row: row[0])))
 
 
 def read_latest(db: Database, span_ms: int) -> Journal:
@@ -141,17 +142,21 @@ def _delete_before(db: Database, cutoff_ms: int) -> int:
         total += deleted
 
 
-def _assemble(db: Database, rows: list[Any]) -> Journal:
-    parts = []
+def _assemble(db: Database, rows: Iterable[Any]) -> Journal:
+    """Row by row, so that a window of thousands of channels is in memory only once."""
+    parts, is_simulated = [], False
     last_gaps: dict[str, Gap] = {}
     for layout, group in groupby(rows, lambda row: row[1]):
-        times_ms, _, _, readings, gaps = zip(*group, strict=True)
+        times_ms, readings, gaps = [], bytearray(), None
+        for time_ms, _, origin, values, gaps in group:  # noqa: B007 (the last gaps are wanted)
+            times_ms.append(time_ms)
+            readings += values
+            is_simulated |= origin == Origin.SIMULATED
         (channels,) = db.execute("SELECT channels FROM layouts WHERE id = ?", (layout,)).fetchone()
         steps_ms = json.loads(channels)
-        matrix = np.frombuffer(b"".join(readings), "<f8").reshape(len(times_ms), -1)
+        matrix = np.frombuffer(readings, "<f8").reshape(len(times_ms), -1)
         columns = dict(zip(steps_ms, matrix.T, strict=True))
         parts.append(Samples(np.array(times_ms, np.int64), columns, steps_ms))
-        reasons = zip(steps_ms, gaps[-1] or b"", strict=False)
+        reasons = zip(steps_ms, gaps or b"", strict=False)
         last_gaps = {name: Gap(reason) for name, reason in reasons if reason}
-    is_simulated = any(row[2] == Origin.SIMULATED for row in rows)
     return Journal(combine(parts), Origin.SIMULATED if is_simulated else Origin.LIVE, last_gaps)

@@ -109,16 +109,12 @@ def stored_days(db: Database) -> dict[int, int]:
 
 def extent(db: Database) -> tuple[int, int] | None:
     """The starts of the first and the last record."""
-    first_day, last_day = db.execute(
-        "SELECT (SELECT min(day) FROM records), (SELECT max(day) FROM records)"
-    ).fetchone()
-    if first_day is None:
-        return None
-    first, last = (read(db, None, day * DAY_S, (day + 1) * DAY_S) for day in (first_day, last_day))
-    return (
-        min(int(series["start_s"][0]) for series in first.values()),
-        max(int(series["start_s"][-1]) for series in last.values()),
+    query = "SELECT substr(data, ?, 4) FROM records WHERE day = (SELECT {}(day) FROM records)"
+    firsts, lasts = (
+        [int.from_bytes(start, "little") for (start,) in db.execute(query.format(end), (offset,))]
+        for end, offset in (("min", 1), ("max", -_ON_DISK.itemsize))
     )
+    return (min(firsts), max(lasts)) if firsts else None
 
 
 def _by_day(series: RecordArray) -> Iterable[tuple[int, RecordArray]]:

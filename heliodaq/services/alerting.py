@@ -14,7 +14,6 @@ from daq.clock import Clock
 from daq.errors import HeliodaqError
 from daq.faults import FaultLog
 from daq.notify.courier import Courier
-from daq.notify.heartbeat import beat
 from daq.plant import Plant
 
 
@@ -26,6 +25,8 @@ def alerting(plant: Plant, clock: Clock) -> Iterator[None]:
         threading.Thread(target=_watch, args=[plant, clock, couriers, faults, stop], daemon=True)
     ]
     if variable := plant.alerts.heartbeat_url_env:
+        from daq.notify.heartbeat import beat  # it brings in TLS, which costs memory
+
         threads.append(
             threading.Thread(target=beat, args=[plant, variable, clock, faults, stop], daemon=True)
         )

@@ -1,6 +1,7 @@
 """Missing data: one alert for the widest thing that is silent."""
 
 from collections.abc import Iterator
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -29,9 +30,7 @@ def missing_data(scene: Scene) -> Iterator[Check]:
     plant, table = scene.plant, scene.table
     if not plant.channels:
         return
-    marked = scene.history.marked(plant.channels, table.starts_s)
-    has = {name: table.has_record(name) for name in plant.channels}
-    there = has | {name: has[name] | mask for name, mask in marked.items()}
+    there = scene.history.presence(list(plant.channels), table.starts_s)
     anything: Mask = np.any(list(there.values()), axis=0)
     yield from scene.check(
         "data_gap",
@@ -44,7 +43,7 @@ def missing_data(scene: Scene) -> Iterator[Check]:
     )
     derived = {name for field in plant.fields.values() for name in (field.beam, field.diffuse)}
     for kind, subject, channels in _groups(plant):
-        answers: Mask = np.any([there[name] for name in channels], axis=0)
+        answers: Mask = reduce(np.logical_or, (there[name] for name in channels))
         if not answers[scene.new].all() or (kind, subject) in scene.tracker.open:
             # What a logger's files never held is not missing.
             was_there = scene.count(answers, DAY_S) > 0
