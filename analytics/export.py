@@ -23,6 +23,7 @@ from daq.files import provenance
 from daq.files.export_file import record_headings
 from daq.files.provenance import SIMULATED, STEP, TIME_LOCAL, TIME_UTC, heading
 from daq.files.writers import CsvStyle, Frames, write_table
+from daq.messages import say
 from daq.plant import Plant
 
 TableName = Literal["records", "samples", "days", "months"]
@@ -53,7 +54,7 @@ def export(
     plant = history.plant
     names = chosen_channels(plant, channels, with_heat=True)
     if (dates := history.dates(first, last)) is None:
-        raise InputError("There is nothing to export: no records are stored in this period.")
+        raise InputError(say("There is nothing to export: no records are stored in this period."))
     outdated: set[str] = set()
     basis_numbers: set[int] = set()
     is_simulated = plant.plant.simulated

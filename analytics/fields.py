@@ -61,18 +61,28 @@ def field_channels(plant: Plant) -> set[str]:
     return {name for name in names if name}
 
 
-def analysed_channels(plant: Plant) -> set[str]:
-    """Every channel that has a role in a thermal analysis."""
+def collector_channels(plant: Plant) -> set[str]:
+    """Those that the analyses of the collectors read."""
     names: set[str | None] = {
         *field_channels(plant),
         plant.weather.air_temperature,
         plant.weather.wind_speed,
     }
     names |= {field.shaded for field in plant.fields.values()}
-    names |= {name for tank in plant.tanks.values() for name in (*tank.sensors, tank.room)}
-    for name, loop in plant.loops.items():
-        names |= {power_channel(name), loop.cold, loop.hot, loop.flow, loop.pump}
-    return {name for name in names if name}
+    return {name for name in names if name} | _loop_channels(plant, plant.collector_loops)
+
+
+def analysed_channels(plant: Plant) -> set[str]:
+    """Every channel that has a role in a thermal analysis."""
+    tanks = {name for tank in plant.tanks.values() for name in (*tank.sensors, tank.room) if name}
+    return collector_channels(plant) | tanks | _loop_channels(plant, plant.loops)
+
+
+def _loop_channels(plant: Plant, loops: Iterable[str]) -> set[str]:
+    parts = ((power_channel(name), plant.loops[name]) for name in loops)
+    return {
+        c for power, loop in parts for c in (power, loop.cold, loop.hot, loop.flow, loop.pump) if c
+    }
 
 
 def light_lacks(plant: Plant, field: str) -> list[str]:

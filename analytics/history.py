@@ -42,7 +42,11 @@ class History:
         if first and last:
             if first > last:
                 raise InputError(
-                    f"The period starts on {first}, after its end on {last}. Swap them."
+                    say(
+                        "The period starts on {first}, after its end on {last}. Swap them.",
+                        first=str(first),
+                        last=str(last),
+                    )
                 )
             return first, last
         if (extent := self._source.extent()) is None:

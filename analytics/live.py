@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics import control
+from analytics.control_history import rule_channels
 from analytics.history import Journal
 from analytics.table import RecordTable
 from daq.acquisition.health import stale_after_s
@@ -125,8 +126,7 @@ def _calls_before_last_poll(plant: Plant, samples: Samples) -> dict[str, bool | 
     """Hysteresis needs a past. Start from what the pumps did a little while ago and follow on."""
     rules = plant.controller.rules
     signals = {rule: control.pump_signal(plant, rule) for rule in rules}
-    names = {name for rule in rules.values() for _, name in rule if isinstance(name, str)}
-    names |= {signal[0] for signal in signals.values() if signal}
+    names = rule_channels(plant)
     rows = slice(-_HYSTERESIS_POLLS if all(signals.values()) else 0, -1)
     columns = {
         name: samples.columns[name][rows].tolist() for name in names & samples.columns.keys()

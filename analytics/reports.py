@@ -11,7 +11,7 @@ from analytics.alerts import engine, handling
 from analytics.alerts.alert import Alert
 from analytics.fchart import climate, design, measured
 from analytics.fchart.system import system_lacks
-from analytics.fields import analysed_channels, light_lacks
+from analytics.fields import analysed_channels, collector_channels, light_lacks
 from analytics.history import History
 from analytics.needs import lacks, require
 from analytics.table import RecordTable
@@ -30,7 +30,9 @@ def analysed_table(history: History, first: date | None, last: date | None) -> R
 def days_report(
     history: History, first: date | None = None, last: date | None = None
 ) -> pd.DataFrame:
-    return yields(history.plant, analysed_table(history, first, last), "day")
+    return yields(
+        history.plant, history.table(collector_channels(history.plant), first, last), "day"
+    )
 
 
 def months_report(

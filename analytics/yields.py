@@ -31,10 +31,13 @@ COLUMNS = [
 ]
 
 
-def yields(plant: Plant, table: RecordTable, span: Span) -> pd.DataFrame:
+def yields(
+    plant: Plant, table: RecordTable, span: Span, with_expected: bool = True
+) -> pd.DataFrame:
     """One row for each field and period that has heat or irradiance records."""
     label = "date" if span == "day" else "month"
-    periods, running = Periods.of(plant, table.starts_s, span), operations(plant, table)
+    periods = Periods.of(plant, table.starts_s, span)
+    running = operations(plant, table) if with_expected else {}
     frames = []
     for name, field in field_records(plant, table).items():
         columns = {
@@ -42,8 +45,8 @@ def yields(plant: Plant, table: RecordTable, span: Span) -> pd.DataFrame:
             "heat_gain_kwh": periods.kwh(field.gain_w),
             "irradiation_kwh_m2": periods.kwh(field.plane_w_m2),
             "irradiation_horizontal_kwh_m2": periods.kwh(field.horizontal_w_m2),
-            "efficiency": _efficiency(periods, field.gain_w, field.area_m2, field.plane_w_m2),
-            "efficiency_horizontal": _efficiency(
+            "efficiency": period_efficiency(periods, field.gain_w, field.area_m2, field.plane_w_m2),
+            "efficiency_horizontal": period_efficiency(
                 periods, field.gain_w, field.area_m2, field.horizontal_w_m2
             ),
             "coverage": periods.coverage(field.net_w),
@@ -68,7 +71,9 @@ def yields(plant: Plant, table: RecordTable, span: Span) -> pd.DataFrame:
     return pd.concat(frames).sort_values(label, kind="stable", ignore_index=True)
 
 
-def _efficiency(periods: Periods, gain_w: Measured, area_m2: float, light: Measured) -> Floats:
+def period_efficiency(
+    periods: Periods, gain_w: Measured, area_m2: float, light: Measured
+) -> Floats:
     gain_w, light = over_common_time(gain_w, light)
     return efficiency(periods.mean(gain_w), area_m2, periods.mean(light))
 
@@ -85,7 +90,7 @@ def _net_of_fan(
         share * pump_power(plant, table, loop).mean / (plant.savings or Savings()).fan_conversion
     )
     net_w = Measured(field.gain_w.mean - fan_w, field.gain_w.covered_s)
-    return _efficiency(periods, net_w, field.area_m2, field.plane_w_m2)
+    return period_efficiency(periods, net_w, field.area_m2, field.plane_w_m2)
 
 
 def _uncertainties(

@@ -5,6 +5,9 @@ import time
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, tzinfo
 
+from daq.errors import InputError
+from daq.messages import say
+
 DAY_S = 86_400
 DAY_MS = DAY_S * 1000
 
@@ -39,3 +42,15 @@ def iso_time(time_s: float, zone: tzinfo = UTC) -> str:
 
 def local_date(time_s: float, zone: tzinfo) -> date:
     return datetime.fromtimestamp(time_s, zone).date()
+
+
+def parse_date(text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise InputError(
+            say("'{text}' is not a date. Write it as 2017-05-01.", text=text)
+        ) from None
+    if not 1970 <= day.year <= 2200:
+        raise InputError(say("{text} is out of range. Give a year from 1970 to 2200.", text=text))
+    return day

@@ -5,6 +5,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.messages import say
+
 Gaps = NDArray[np.uint8]
 
 
@@ -20,13 +22,13 @@ class Gap(IntEnum):
     IMPLAUSIBLE = 8
 
 
-GAP_TEXTS = {
-    Gap.NOT_DUE: "not due in this poll",
-    Gap.NO_REPLY: "the device does not answer",
-    Gap.REFUSED: "the device refuses this register",
-    Gap.NO_VALUE: "the device sends its code for 'no value'",
-    Gap.STATUS: "the device's status marks the reading as void",
-    Gap.BAD_SIGNAL: "the signal is that of an open or shorted sensor",
-    Gap.NO_COLD_JUNCTION: "the cold junction has no value",
-    Gap.IMPLAUSIBLE: "outside the plausible range; check type, order, scale and unit",
+GAP_TEXTS: dict[Gap, str] = {
+    Gap.NOT_DUE: say("not due in this poll"),
+    Gap.NO_REPLY: say("the device does not answer"),
+    Gap.REFUSED: say("the device refuses this register"),
+    Gap.NO_VALUE: say("the device sends its code for 'no value'"),
+    Gap.STATUS: say("the device's status marks the reading as void"),
+    Gap.BAD_SIGNAL: say("the signal is that of an open or shorted sensor"),
+    Gap.NO_COLD_JUNCTION: say("the cold junction has no value"),
+    Gap.IMPLAUSIBLE: say("outside the plausible range; check type, order, scale and unit"),
 }

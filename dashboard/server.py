@@ -1,37 +1,63 @@
 """Builds the web application and serves it with waitress."""
 
+import importlib
 import logging
 import socket
 import threading
 from collections.abc import Callable
-from pathlib import Path
+from typing import Any
 
-from flask import Flask
+from flask import Flask, Response
 from waitress.server import create_server
 
 from daq.clock import Clock
-from daq.errors import HeliodaqError
+from daq.errors import HeliodaqError, InputError
 from daq.plant import Plant
+from dashboard.access import Access, guard
 from dashboard.monitoring import add_monitoring
 
 # It warns whenever two requests arrive together.
 logging.getLogger("waitress.queue").setLevel(logging.ERROR)
 
 
+_MAX_REQUEST_BYTES = 1_000_000
+_THREADS = 8
+
+
 def build_server(
-    plants: list[Plant], clock: Clock, has_logger: bool, has_pages: bool = True
+    plants: list[Plant],
+    clock: Clock,
+    access: Access,
+    has_logger: bool,
+    has_pages: bool = True,
+    inject: Callable[[str], None] | None = None,
 ) -> Flask:
+    """With `has_logger`, the first plant is being logged by the same supervisor."""
     server = Flask(__name__)
-    add_monitoring(server, plants, clock, has_logger)
-    if has_pages:
-        _add_pages(server, plants, clock)
+    guard(server, access)
+    add_monitoring(server, plants[:1] if has_logger else plants, clock, has_logger)
+    scripts = _add_pages(server, plants, clock, access, inject) if has_pages else []
+    policy = (
+        f"default-src 'self'; script-src 'self' {' '.join(scripts)}; style-src 'self' "
+        "'unsafe-inline'; "
+        "img-src 'self' data: blob:; frame-ancestors 'none'; base-uri 'none'; form-action 'self'"
+    )
+
+    @server.after_request
+    def secure(response: Response) -> Response:
+        response.headers["Content-Security-Policy"] = policy
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        response.headers["Referrer-Policy"] = "no-referrer"
+        return response
+
     return server
 
 
 def serve(
-    server: Flask, host: str, port: int, stop: threading.Event, on_ready: Callable[[str], None]
+    server: Flask, access: Access, port: int, stop: threading.Event, on_ready: Callable[[str], None]
 ) -> None:
     """`on_ready` is given the address. Returns when `stop` is set."""
+    host = access.host
     try:
         listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -41,26 +67,45 @@ def serve(
         raise HeliodaqError(
             f"Cannot listen on {host}, port {port}: {cause}. Choose another --port or --host."
         ) from None
-    web = create_server(server, sockets=[listener], ident="heliodaq")
+    # Behind a proxy on this machine, wrong passwords must count against their true sender.
+    proxy: dict[str, Any] = {
+        "trusted_proxy": "127.0.0.1",
+        "trusted_proxy_headers": {"x-forwarded-for"},
+    }
+    web = create_server(
+        server,
+        sockets=[listener],
+        ident="heliodaq",
+        threads=_THREADS,
+        connection_limit=400,
+        asyncore_use_poll=True,
+        max_request_body_size=_MAX_REQUEST_BYTES,
+        **(proxy if access.names else {}),
+    )
     threading.Thread(target=web.run, name="web", daemon=True).start()
     on_ready(f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/")
     stop.wait()
 
 
-def _add_pages(server: Flask, plants: list[Plant], clock: Clock) -> None:
-    from dash import Dash
+def _add_pages(
+    server: Flask,
+    plants: list[Plant],
+    clock: Clock,
+    access: Access,
+    inject: Callable[[str], None] | None,
+) -> list[str]:
+    """Returns the hashes of Dash's inline scripts. Without pages, none of this is imported."""
+    from dashboard import actions, api, shell, wording
+    from dashboard.view import Site
 
-    from dashboard.live_page import add_live_page
-    from dashboard.snapshot import Snapshots
+    site = Site.of(plants, clock, inject)
+    api.add_api(server, site)
+    actions.add_actions(server, site)
 
-    assets = str(Path(__file__).parent / "assets")
-    app = Dash(
-        __name__,
-        server=False,
-        assets_folder=assets,
-        title="heliodaq",
-        update_title="",
-        add_log_handler=False,
-    )
-    app.init_app(server)
-    add_live_page(app, {plant.id: Snapshots(plant, clock) for plant in plants})
+    @server.errorhandler(HeliodaqError)
+    def explain(error: HeliodaqError) -> tuple[dict[str, str], int]:
+        return {"error": wording.reason(error)}, 400 if isinstance(error, InputError) else 503
+
+    # pvlib takes a second to load. Better now than under the first visitor.
+    threading.Thread(target=importlib.import_module, args=["pvlib"], daemon=True).start()
+    return list(shell.add_pages(server, site, access).csp_hashes())

@@ -21,6 +21,7 @@ from analytics.reports import (
     fchart_report,
     months_report,
 )
+from daq.clock import parse_date
 from daq.errors import InputError
 from daq.plant import load_plant
 
@@ -103,7 +104,4 @@ class PlantData:
 def _day(value: Day) -> date | None:
     if not isinstance(value, str):
         return value.date() if isinstance(value, datetime) else value
-    try:
-        return date.fromisoformat(value)
-    except ValueError:
-        raise InputError(f"'{value}' is not a date. Write it as 2017-05-01.") from None
+    return parse_date(value)

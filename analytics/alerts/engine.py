@@ -18,6 +18,7 @@ from analytics.alerts.rules import (
 )
 from analytics.alerts.scene import LOOK_BACK_S, Scene
 from analytics.alerts.tracking import Check, Tracker
+from analytics.control_history import rule_channels
 from analytics.fields import analysed_channels
 from analytics.history import History
 from analytics.table import RecordTable
@@ -95,5 +96,4 @@ def check_ignored_kinds(plant: Plant) -> None:
 
 def _watched_channels(plant: Plant) -> set[str]:
     limited = (threshold.channel for threshold in plant.alerts.thresholds.values())
-    ruled = (name for rule in plant.controller.rules.values() for _, name in rule)
-    return {*analysed_channels(plant), *limited, *(n for n in ruled if isinstance(n, str))}
+    return {*analysed_channels(plant), *limited, *rule_channels(plant)}

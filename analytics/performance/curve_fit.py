@@ -31,6 +31,7 @@ UNITS = {
     "fr_tau_alpha": "",
     "fr_ul": "W/(m² K)",
 }
+DECIMALS = {"eta0": 3, "a1": 2, "a2": 4, "a5": 0, "fr_tau_alpha": 3, "fr_ul": 2}
 
 
 class Estimate(NamedTuple):

@@ -1,11 +1,11 @@
 """The logger as seen from another process."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from daq.acquisition.status import LoggerStatus
 from daq.errors import HeliodaqError
 from daq.plant import Plant
-from daq.storage import outbox
+from daq.storage import notifications, outbox
 from daq.storage.database import get_state, open_store, store_path
 from daq.storage.space import LOW_DISK_BYTES, free_bytes
 
@@ -21,6 +21,8 @@ class Health:
     backlog: outbox.Backlog | None = None
     disk_free_bytes: int | None = None
     store_bytes: int | None = None
+    notifications: dict[str, int] = field(default_factory=dict)
+    """Those that wait, by recipient."""
 
 
 def stale_after_s(period_s: float) -> float:
@@ -35,7 +37,7 @@ def read_health(plant: Plant, now_s: float) -> Health:
     try:
         with open_store(plant) as db:
             status: LoggerStatus | None = get_state(db, "status")
-            backlog = outbox.backlog(db)
+            backlog, waiting = outbox.backlog(db), notifications.waiting(db)
     except HeliodaqError as error:
         return Health(False, {"store": str(error)})
     free = free_bytes(path)
@@ -49,4 +51,4 @@ def read_health(plant: Plant, now_s: float) -> Health:
     )
     if free < LOW_DISK_BYTES:  # with a full disk, the logger cannot say so itself
         problems["disk"] = f"{free / 1e6:.0f} MB left"
-    return Health(is_logging, problems, status, backlog, free, path.stat().st_size)
+    return Health(is_logging, problems, status, backlog, free, path.stat().st_size, waiting)

@@ -1,6 +1,6 @@
 """The plant file as a whole."""
 
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Self
 from urllib.parse import quote, urlsplit
@@ -8,7 +8,9 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
-from daq.errors import suggest
+from daq.clock import parse_date
+from daq.errors import InputError, suggest
+from daq.messages import say
 from daq.plant.alerts import Alerts
 from daq.plant.assumptions import FchartDesign, PowerCheck, Savings
 from daq.plant.buses import Bus, Device
@@ -164,6 +166,18 @@ class Plant(Section):
         if not isinstance(moment, datetime):
             moment = datetime.combine(moment, time())
         return (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).timestamp()
+
+    def moment(self, text: str, is_end: bool = False) -> float:
+        """From a local date and time, or a date alone, which as an end is inclusive."""
+        try:
+            day = parse_date(text[:10])
+            return self.timestamp(
+                datetime.fromisoformat(text) if text[10:] else day + timedelta(is_end)
+            )
+        except (ValueError, InputError):
+            raise InputError(
+                say("'{text}' is not a time. Write 2017-05-01 or 2017-05-01T13:30.", text=text)
+            ) from None
 
     @property
     def polled_channels(self) -> dict[str, Channel]:

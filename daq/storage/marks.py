@@ -7,6 +7,7 @@ import numpy as np
 from daq.arrays import Ints, Mask
 from daq.averaging.samples import Records
 from daq.errors import InputError, suggest
+from daq.messages import say
 from daq.plant import Plant
 from daq.plant.model import heat_channels
 from daq.storage import documents
@@ -41,9 +42,9 @@ def add_mark(
             f"There is no channel '{channel}'. {suggest(channel, plant.recorded_channels)}"
         )
     if end_s <= start_s:
-        raise InputError("The period ends before it starts. Check its two ends.")
+        raise InputError(say("The period ends before it starts. Check its two ends."))
     if not 0 < len(reason.strip()) <= 1000:
-        raise InputError("A mark needs a reason of up to 1000 characters. Say what was wrong.")
+        raise InputError(say("A mark needs a reason of up to 1000 characters. Say what was wrong."))
     window_s = plant.acquisition.average_s
     start_s, end_s = int(start_s // window_s * window_s), int(-(-end_s // window_s) * window_s)
     with open_store(plant) as db, transaction(db):

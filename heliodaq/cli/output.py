@@ -8,12 +8,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from daq.plain import plain
+
 Columns = dict[str, tuple[str, int, int]]
 """By key: the heading, the decimals and a factor."""
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(_plain(value), indent=2, allow_nan=False))
+    print(json.dumps(plain(value), indent=2, allow_nan=False))
 
 
 def print_table(
@@ -84,14 +86,3 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         only = bar.add_task("Starting", total=1)
         yield lambda task, done: bar.update(only, description=task, completed=done)
-
-
-def _plain(value: Any) -> Any:
-    """With null for what is unknown."""
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | set):
-        return [_plain(item) for item in (sorted(value) if isinstance(value, set) else value)]
-    if hasattr(value, "tolist"):
-        return _plain(value.tolist())
-    return None if isinstance(value, float) and not math.isfinite(value) else value

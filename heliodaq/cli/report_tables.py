@@ -8,7 +8,7 @@ import pandas as pd
 from analytics.fchart.design import CAVEAT
 from analytics.fchart.measured import THIN_COVERAGE, fraction_lacks, load_weighted
 from analytics.performance.balance import STEPS
-from analytics.performance.curve_fit import UNITS
+from analytics.performance.curve_fit import DECIMALS, UNITS
 from analytics.performance.power_check import MIN_HOURS, RULES
 from daq.plant import Plant
 from heliodaq.cli.output import Columns, figure, print_notes, print_rows, print_table
@@ -44,7 +44,6 @@ _CHECKS: Columns = {
     "safety_factor": ("Safety\nfactor", 2, 1),
 }
 _VERDICTS = {True: "passed", False: "FAILED", None: f"none under {MIN_HOURS} h"}
-_DECIMALS = {"eta0": 3, "a1": 2, "a2": 4, "a5": 0, "fr_tau_alpha": 3, "fr_ul": 2}
 
 
 def print_yields(frame: pd.DataFrame, period: str) -> None:
@@ -108,7 +107,7 @@ def print_curves(fits: list[dict[str, Any]]) -> None:
         print_table(
             ["Parameter", "Unit", "Fitted", "95 % from", "to", "Data sheet"],
             [
-                [name, UNITS[name], *(figure(found[key], _DECIMALS[name]) for key in keys)]
+                [name, UNITS[name], *(figure(found[key], DECIMALS[name]) for key in keys)]
                 for name, found in fit["parameters"].items()
             ],
             text_columns=2,

@@ -1,10 +1,13 @@
 """Commands that print what the plant has done. `report_tables` lays them out."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from heliodaq.cli.options import First, Json, Last, PlantFile, Source, history_of
+from daq.clock import Clock, parse_date
+from daq.errors import InputError
+from heliodaq.cli.options import First, Json, Last, PlantFile, Source, history_of, load
 from heliodaq.cli.output import print_json
 
 commands = typer.Typer()
@@ -102,3 +105,30 @@ def balance(
     history = history_of(plant_file, source)
     rows = balance(history.plant, analysed_table(history, first, last), by)
     print_json(rows) if as_json else print_balance(history.plant, rows)
+
+
+@report.command()
+def html(
+    plant_file: PlantFile,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FILE", help="Default: ID-MONTH.html.")
+    ] = None,
+    month: Annotated[
+        str | None, typer.Option(metavar="2017-05", help="Default: the last with records.")
+    ] = None,
+    language: Literal["en", "es"] = "en",
+) -> None:
+    """Write a month's report as one printable file."""
+    from dashboard import wording
+    from dashboard.report import month_report
+    from dashboard.view import Site, View
+
+    view = View(Site.of([load(plant_file)], Clock()))
+    wording.language.set(language)
+    try:
+        day = parse_date(f"{month}-01") if month else view.stored_days[1]
+    except InputError:
+        raise InputError(f"--month: '{month}' is not a month. Write it as 2017-05.") from None
+    output = output or Path(view.plant.data_file(f"-{day:%Y-%m}.html").name)
+    output.write_text(month_report(view, day), encoding="utf-8")
+    print(f"Wrote {output}.")

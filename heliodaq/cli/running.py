@@ -21,7 +21,19 @@ _DEFAULT_PORT = 8050
 Port = Annotated[
     int, typer.Option(min=0, max=65535, help="The dashboard's port; 0 takes a free one.")
 ]
-Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Host = Annotated[
+    str,
+    typer.Option(
+        help="The address to listen on. Beyond loopback it needs HELIODAQ_PASSWORD, or --public."
+    ),
+]
+Public = Annotated[
+    bool, typer.Option("--public", help="Anyone may look. Changes need the password.")
+]
+Names = Annotated[
+    list[str] | None,
+    typer.Option("--allow-host", metavar="NAME", help="A further host name that leads here."),
+]
 
 
 @commands.command()
@@ -42,7 +54,8 @@ def demo(
             f"Starting a simulated plant. Its plant file is {Path(directory) / 'demo.toml'}",
             flush=True,
         )
-        supervise(demo_services(Path(directory), port), _announce)
+        stages, beside = demo_services(Path(directory), port)
+        supervise(stages, _announce, beside)
 
 
 @commands.command()
@@ -53,6 +66,8 @@ def run(
         typer.Option(min=0, max=65535, help=f"The dashboard's port. Default: {_DEFAULT_PORT}."),
     ] = None,
     host: Host = "127.0.0.1",
+    public: Public = False,
+    names: Names = None,
     no_dashboard: Annotated[
         bool,
         typer.Option("--no-dashboard", help="No pages. With --port, /healthz and /metrics stay."),
@@ -68,7 +83,8 @@ def run(
     services = [Service("logger", texts)]
     if port is not None or not no_dashboard:
         port = _DEFAULT_PORT if port is None else port
-        web = {"host": host, "port": port, "has_logger": True, "has_pages": not no_dashboard}
+        web = {"host": host, "public": public, "names": names or [], "port": port}
+        web |= {"has_logger": True, "has_pages": not no_dashboard}
         services.append(Service("web", texts, options=web))
     supervise([services], _announce, alerting(plant, Clock()))
 
@@ -80,11 +96,13 @@ def dashboard(
     ],
     port: Port = _DEFAULT_PORT,
     host: Host = "127.0.0.1",
+    public: Public = False,
+    names: Names = None,
 ) -> None:
     """Serve the dashboard alone, from the local store or InfluxDB."""
     from heliodaq.services.supervisor import Service, supervise
 
-    web = {"host": host, "port": port, "has_logger": False, "has_pages": True}
+    web = {"host": host, "port": port, "public": public, "names": names or [], "has_logger": False}
     supervise([[Service("web", _read_plants(plant_files)[0], options=web)]], _announce)
 
 

@@ -29,12 +29,28 @@ def _logger(plants: "list[Plant]", clock: Clock, stop: threading.Event, ready: A
 def _web(
     plants: "list[Plant]", clock: Clock, stop: threading.Event, ready: Announce, **options: Any
 ) -> None:
+    from dashboard.access import Access
     from dashboard.server import build_server, serve
 
+    def inject(fault: str) -> None:
+        from heliodaq.services.simulation import inject_fault
+
+        inject_fault(plants[0], fault)
+
+    access = Access.checked(
+        options.get("host", "127.0.0.1"), options.get("public", False), options.get("names", [])
+    )
+    server = build_server(
+        plants,
+        clock,
+        access,
+        options["has_logger"],
+        options.get("has_pages", True),
+        inject if options.get("is_demo") else None,
+    )
     if hasattr(os, "nice"):
         os.nice(5)  # a poll comes before any page
-    server = build_server(plants, clock, options["has_logger"], options["has_pages"])
-    serve(server, options["host"], options["port"], stop, ready)
+    serve(server, access, options["port"], stop, ready)
 
 
 def _simulator(plants: "list[Plant]", clock: Clock, stop: threading.Event, ready: Announce) -> None:

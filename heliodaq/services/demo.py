@@ -1,8 +1,11 @@
 """The demo: a simulated plant, its logger and its dashboard, on a clock set to a summer's day."""
 
+import logging
 import re
 import socket
-from contextlib import ExitStack
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
@@ -12,33 +15,75 @@ from daq.plant import Plant, parse_plant
 from daq.storage.source import LocalSource
 from heliodaq.services.supervisor import Service
 
-_PLANT_FILE = Path(__file__).parent.parent / "examples" / "demo.toml"
+_EXAMPLES = Path(__file__).parent.parent / "examples"
 _FIRST_DAY = date(2026, 7, 10)
 _START = time(14, 0)
 """With the sun high and the air warm, all three circuits run."""
 
 
-def demo_services(directory: Path, port: int) -> list[list[Service]]:
-    path = directory.absolute() / "demo.toml"
-    text = _with_free_ports(_PLANT_FILE.read_text(encoding="utf-8"))
+def demo_services(
+    directory: Path, port: int
+) -> tuple[list[list[Service]], AbstractContextManager[None]]:
+    """The stages to supervise, and what runs beside them."""
+    directory = directory.absolute()
+    measured = (
+        (_EXAMPLES / "uc3m-measured.toml").read_text("utf-8").replace('roof"', 'roof, 2007"', 1)
+    )
+    texts = {
+        directory / "demo.toml": _with_free_ports((_EXAMPLES / "demo.toml").read_text("utf-8")),
+        directory / "demo-2007.toml": f'{measured}\n[storage]\ndirectory = "."\n',
+    }
     try:
-        if path.exists() and "simulated = true" not in path.read_text("utf-8", "replace"):
-            raise InputError(
-                f"{path}: is not the demo's own file. Choose another --data directory."
-            )
-        directory.mkdir(parents=True, exist_ok=True)
-        path.write_text(text, encoding="utf-8")
+        for path, text in texts.items():
+            if path.exists() and not path.read_text("utf-8", "replace").startswith(text[:60]):
+                raise InputError(
+                    f"{path}: is not the demo's own file. Choose another --data directory."
+                )
+            directory.mkdir(parents=True, exist_ok=True)
+            path.write_text(text, encoding="utf-8")
     except OSError as error:
         raise HeliodaqError(
             f"{directory}: {error.strerror}. Choose another --data directory."
         ) from None
-    plant, texts = parse_plant(text, path), {str(path): text}
+    plant, second = (parse_plant(text, path) for path, text in texts.items())
+    both, own = (
+        {str(path): text for path, text in texts.items()},
+        {str(plant.path): texts[plant.path]},
+    )
     clock = Clock.starting_at(_start_s(plant))
-    web = {"host": "127.0.0.1", "port": port, "has_logger": True, "has_pages": True}
-    return [
-        [Service("simulator", texts, clock), Service("web", texts, clock, web)],
-        [Service("logger", texts, clock)],
+    web = {"port": port, "has_logger": True, "is_demo": True}
+    stages = [
+        [Service("simulator", own, clock), Service("web", both, clock, web)],
+        [Service("logger", own, clock)],
     ]
+    return stages, _past_then_alerts(plant, second, clock)
+
+
+@contextmanager
+def _past_then_alerts(plant: Plant, second: Plant, clock: Clock) -> Iterator[None]:
+    """The pages are up before the past is filled in. The alerts wait for it, and learn from it."""
+    stop = threading.Event()
+
+    def run() -> None:
+        from daq.files.importer import import_files
+        from daq.files.reading.options import ReadOptions
+        from heliodaq.services.alerting import alerting
+        from heliodaq.services.simulation import store_past_year
+
+        import_files(second, [_EXAMPLES / "uc3m-2007-measured.csv"], ReadOptions())
+        store_past_year(plant, _FIRST_DAY, stop)
+        if not stop.is_set():
+            logging.getLogger("heliodaq").info("the simulated past year is stored")
+            with alerting(plant, clock):
+                stop.wait()
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join(15)
 
 
 def _start_s(plant: Plant) -> float:

@@ -21,13 +21,15 @@ def temperature_colour(celsius: float) -> str:
 
 class Drawing:
     def __init__(self, description: str) -> None:
-        self._root = Element("svg", {"role": "img", "aria-label": description})
+        self._root = Element("svg", {"role": "group", "aria-label": description})
         # Painted in this order, whatever the order of drawing.
         self._pipes, self._parts, self._texts = (SubElement(self._root, "g") for _ in range(3))
 
-    def markup(self, width: float, height: float) -> str:
+    def markup(self, width: float, height: float, pieces: list[tuple[float, float]]) -> str:
+        """`pieces` are the stretches of its width that a narrow screen shows one below the
+        other."""
         self._root.set("viewBox", f"0 0 {width:g} {height:g}")
-        self._root.set("style", f"min-width:{0.72 * width:.0f}px;max-width:{1.25 * width:.0f}px")
+        self._root.set("data-pieces", " ".join(f"{left:g},{right:g}" for left, right in pieces))
         return tostring(self._root, encoding="unicode")
 
     def shape(self, tag: str, style: str, **attributes: float | str) -> Element:
@@ -44,6 +46,7 @@ class Drawing:
         SubElement(element, "tspan").text = text
         if channel:
             element.set("data-channel", channel)
+            element.set("tabindex", "0")
         if hint:
             SubElement(element, "title").text = hint
 
@@ -59,13 +62,13 @@ class Drawing:
             self._pipes, "polyline", {"points": path, "class": "flow on" if is_flowing else "flow"}
         )
 
-    def pump(self, at: Point, is_running: bool | None) -> None:
+    def pump(self, at: Point, is_running: bool | None, label: str) -> None:
         """It pumps to the left, as every cold pipe here returns that way."""
         x, y = at
         state = {True: "on", False: "off", None: "unknown"}[is_running]
         self.shape("circle", f"pump {state}", cx=x, cy=y, r=14)
         self.shape("path", f"impeller {state}", d=f"M{x - 9},{y} l14,-8 v16 z")
-        self.text((x, y + 31), f"pump {'?' if is_running is None else state}", f"note {state}")
+        self.text((x, y + 31), label, f"note {state}")
 
     def layer(self, x: float, y: float, width: float, height: float, celsius: float) -> None:
         element = self.shape("rect", "layer", x=x, y=y, width=width, height=height, rx=5)

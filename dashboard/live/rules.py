@@ -6,28 +6,37 @@ from dash import html
 
 from analytics import control
 from analytics.control import Comparison, Verdict
+from daq.messages import say
 from dashboard import wording
-from dashboard.snapshot import Snapshot
+from dashboard.live.snapshot import Snapshot
+from dashboard.view import View
+from dashboard.wording import t, tr
 
-_TITLES = {
-    "collector": "Collector circuit",
-    "storage": "Storage circuit",
-    "consumption": "Consumption circuit",
+RULE_TITLES = {
+    "collector": say("Collector circuit"),
+    "storage": say("Storage circuit"),
+    "consumption": say("Consumption circuit"),
 }
 _SUBJECTS = {
-    "irradiance": "Irradiance",
-    "collector_outlet": "Collector outlet against tank",
-    "air": "Outdoor air",
-    "tank": "Tank against generator outlet",
+    "irradiance": say("Irradiance"),
+    "collector_outlet": say("Collector outlet against tank"),
+    "tank_max": say("Tank's limit against tank"),
+    "air": say("Outdoor air"),
+    "tank": say("Tank against generator outlet"),
 }
-_CALLS = {True: "calls for ON", False: "calls for OFF", None: "no verdict"}
-_PUMP = {True: "Pump is running", False: "Pump is stopped", None: "Pump state unknown"}
+_CALLS = {True: say("calls for ON"), False: say("calls for OFF"), None: say("no verdict")}
+_PUMP = {
+    True: say("Pump is running"),
+    False: say("Pump is stopped"),
+    None: say("Pump state unknown"),
+}
 _TICKS = {True: ("✓", "met"), False: ("✗", "unmet"), None: ("?", "unknown")}
 
 
-def rule_cards(snapshot: Snapshot) -> list[html.Div | html.P]:
+def rule_cards(view: View) -> list[html.Div | html.P]:
+    snapshot = view.snapshot
     if not snapshot.now.verdicts:
-        return [html.P("The plant file has no [controller] rules.", className="hint")]
+        return [html.P(t("The plant file has no [controller] rules."), className="hint")]
     return [_card(snapshot, rule, verdict) for rule, verdict in snapshot.now.verdicts.items()]
 
 
@@ -45,21 +54,33 @@ def _card(snapshot: Snapshot, rule: str, verdict: Verdict) -> html.Div:
     if verdict.in_hours is not None and (consumption := snapshot.plant.controller.consumption):
         start, end = consumption.hours
         now = wording.local_time(snapshot.plant, snapshot.now_s)[11:16]
-        text = f"{now} {'within' if verdict.in_hours else 'outside'} {start:%H:%M}–{end:%H:%M}"
-        rows.insert(0, _condition("Air-conditioning hours", text, "", verdict.in_hours))
-    pump, is_wrong = _PUMP[_is_running(snapshot, rule)], disagrees(snapshot, rule)
+        hours = f"{start:%H:%M}–{end:%H:%M}"
+        inside, outside = (
+            t("{now} within {hours}", now=now, hours=hours),
+            t("{now} outside {hours}", now=now, hours=hours),
+        )
+        rows.insert(
+            0,
+            _condition(
+                t("Air-conditioning hours"),
+                inside if verdict.in_hours else outside,
+                "",
+                verdict.in_hours,
+            ),
+        )
+    pump, is_wrong = tr(_PUMP[_is_running(snapshot, rule)]), disagrees(snapshot, rule)
     state = {True: "on", False: "off", None: "unknown"}[verdict.called]
     return html.Div(
         [
             html.Header(
                 [
-                    html.H3(_TITLES[rule]),
-                    html.Span(_CALLS[verdict.called], className=f"verdict {state}"),
+                    html.H3(tr(RULE_TITLES[rule])),
+                    html.Span(tr(_CALLS[verdict.called]), className=f"verdict {state}"),
                 ]
             ),
             *rows,
             html.P(
-                f"⚠ {pump}, against the rules" if is_wrong else pump,
+                t("⚠ {pump}, against the rules", pump=pump) if is_wrong else pump,
                 className="observed wrong" if is_wrong else "observed",
             ),
         ],
@@ -70,16 +91,18 @@ def _card(snapshot: Snapshot, rule: str, verdict: Verdict) -> html.Div:
 
 def _comparison(comparison: Comparison) -> html.Div:
     unit, decimals = ("W/m²", 0) if comparison.subject == "irradiance" else ("°C", 1)
-    limit = f"{comparison.threshold:g}"
+    limit = wording.short(comparison.threshold)
     if comparison.reference is not None:
-        limit = f"{wording.number(comparison.reference, '', decimals)} + {limit}"
+        reference = wording.number(comparison.reference, "", decimals)
+        limit = f"{reference} + {limit}" if comparison.threshold else reference
     if comparison.hysteresis:
-        limit += f" − {comparison.hysteresis:g}"
+        limit += f" − {wording.short(comparison.hysteresis)}"
     sign = "≤" if comparison.holds is False else ">"
     text = f"{wording.number(comparison.value, unit, decimals)} {sign} {limit} {unit}"
     margin = wording.number(comparison.margin, "K" if unit == "°C" else unit, decimals)
-    note = "" if math.isnan(comparison.margin) else f"margin {margin}"
-    subject = _SUBJECTS[comparison.subject] + (", with hysteresis" if comparison.hysteresis else "")
+    note = "" if math.isnan(comparison.margin) else t("margin {margin}", margin=margin)
+    subject = tr(_SUBJECTS[comparison.subject])
+    subject = t("{subject}, with hysteresis", subject=subject) if comparison.hysteresis else subject
     return _condition(subject, text, note, comparison.holds)
 
 
@@ -87,7 +110,7 @@ def _condition(subject: str, text: str, margin: str, holds: bool | None) -> html
     tick, state = _TICKS[holds]
     return html.Div(
         [
-            html.Span(tick, className=f"tick {state}", title=state),
+            html.Span(tick, className=f"tick {state}"),
             html.Span(subject, className="subject"),
             html.Span(text, className="comparison"),
             html.Span(margin, className="margin"),

@@ -3,12 +3,14 @@
 import math
 
 from analytics.control import is_running, loop_signal, pump_signal
-from daq.plant.layout import rule_loops
+from daq.plant.layout import exchanger_of, rule_loops
 from daq.plant.model import power_channel
-from daq.plant.thermal import Chiller, HotWater
+from daq.plant.thermal import Chiller, HotWater, Use
 from dashboard import wording
-from dashboard.drawing import Drawing, Point
-from dashboard.snapshot import Snapshot
+from dashboard.live.drawing import Drawing, Point
+from dashboard.live.snapshot import Snapshot
+from dashboard.view import View
+from dashboard.wording import short, t
 
 _FIELD_X, _FIELD_WIDTH = 20, 140
 _EXCHANGER_X, _EXCHANGER_WIDTH = 340, 40
@@ -16,20 +18,21 @@ _TANK_WIDTH = 120
 _TOP, _MARGIN = 52, 48
 
 
-def schematic(snapshot: Snapshot) -> str:
+def schematic(view: View) -> str:
     """SVG markup, or nothing for a plant without a collector loop."""
-    return _Schematic(snapshot).draw() if snapshot.plant.collector_loops else ""
+    return _Schematic(view.snapshot).draw() if view.plant.collector_loops else ""
 
 
 class _Schematic:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot, self._plant = snapshot, snapshot.plant
         self._values = snapshot.now.current
-        self._drawing = Drawing(f"Schematic of {self._plant.title}")
+        self._drawing = Drawing(t("Schematic of {plant}", plant=self._plant.title))
         plant = self._plant
         fields = max(len(own) for own in plant.collector_loops.values())
         self._row_height = max(240, 130 + 62 * fields)
-        loads = 400 if plant.chiller and plant.hot_water else 280
+        self._circuits = bool(plant.chiller) + bool(plant.heating)
+        loads = max(280, (230 if plant.hot_water else 100) + 170 * self._circuits)
         height = max(
             len(plant.collector_loops) * self._row_height, loads, 80 + 150 * len(plant.tanks)
         )
@@ -45,11 +48,20 @@ class _Schematic:
         right = self._tank_x + _TANK_WIDTH
         if plant.hot_water:
             self._hot_water(plant.hot_water, right)
+        top, bottom = (
+            (_TOP + 105, self._bottom - 85) if plant.hot_water else (_TOP + 20, self._bottom - 20)
+        )
+        pitch = (bottom - top + 75) / max(self._circuits, 1)
         if plant.chiller:
-            top = _TOP + 105 if plant.hot_water else _TOP + 20
-            self._chiller(plant.chiller, right, top, self._bottom - (85 if plant.hot_water else 20))
-        width = right + (430 if plant.chiller or plant.hot_water else 20)
-        return self._drawing.markup(width, self._bottom + _MARGIN)
+            self._chiller(plant.chiller, right, top, top + pitch - 75)
+        if plant.heating:
+            self._heating(plant.heating, right, bottom - pitch + 75, bottom)
+        width = right + (430 if self._circuits or plant.hot_water else 20)
+        pieces: list[tuple[float, float]] = [(10, right + 10)]
+        if plant.exchangers:
+            pieces = [(10, _EXCHANGER_X + 80), (_EXCHANGER_X - 28, right + 10)]
+        pieces += [(self._tank_x - 8, width)] * (width > right + 20)
+        return self._drawing.markup(width, self._bottom + _MARGIN, pieces)
 
     def _value(self, channel: str | None) -> float:
         return self._values.get(channel or "", math.nan)
@@ -64,18 +76,15 @@ class _Schematic:
         hint = wording.channel_label(self._plant, channel)
         if reading is None or reading.stale:
             style += " stale"
-            hint += (
-                f": {wording.age(self._snapshot.now_s - reading.time_s)} old"
-                if reading
-                else ": no value"
-            )
+            age = reading and t("{age} old", age=wording.age(self._snapshot.now_s - reading.time_s))
+            hint += f": {age or t('no value')}"
         text = wording.measure(reading.value if reading else math.nan, quantity)
         self._drawing.text(at, text, style, hint, channel)
 
     def _flow(self, at: Point, name: str) -> None:
         loop = self._plant.loops[name]
         if loop.fixed_flow_l_s:
-            self._drawing.text(at, f"{loop.fixed_flow_l_s:g} l/s assumed", "note")
+            self._drawing.text(at, t("{flow} l/s assumed", flow=short(loop.fixed_flow_l_s)), "note")
         elif loop.flow and self._plant.channels[loop.flow].quantity == "volume_flow":
             self._reading(at, loop.flow, "small")
 
@@ -98,7 +107,14 @@ class _Schematic:
         self._reading((middle, top - 13), loop.hot)
         self._reading((middle - (30 if has_pump else 0), bottom - 13), loop.cold)
         if has_pump:
-            drawing.pump((right - 42, bottom), running)
+            labels = (
+                (t("fan on"), t("fan off"))
+                if loop.fluid.kind == "air"
+                else (t("pump on"), t("pump off"))
+            )
+            drawing.pump(
+                (right - 42, bottom), running, "?" if running is None else labels[not running]
+            )
         self._flow((middle - (38 if has_pump else 0), bottom + 25), name)
         self._reading((middle, (top + bottom) / 2 - 4), power_channel(name), "heat")
         drawing.name((middle, (top + bottom) / 2 + 15), loop.label or name, 16)
@@ -106,7 +122,7 @@ class _Schematic:
     def _collector_loop(self, name: str, top: float, bottom: float) -> None:
         drawing, left = self._drawing, _FIELD_X + _FIELD_WIDTH
         self._fields(name, top, bottom)
-        exchanger = next((e for e in self._plant.exchangers.values() if e.primary == name), None)
+        exchanger = exchanger_of(self._plant, name)
         if exchanger is None:
             self._circuit(name, left, self._tank_x, top, bottom)
             return
@@ -119,7 +135,7 @@ class _Schematic:
             "line",
             d=f"M{x + 12},{top + (bottom - top) % 32 / 2}" + " l16,16 l-16,16" * folds,
         )
-        drawing.name((x + _EXCHANGER_WIDTH / 2, top - 25), "Exchanger")
+        drawing.name((x + _EXCHANGER_WIDTH / 2, top - 25), t("Exchanger"))
         if exchanger.secondary:
             self._circuit(exchanger.secondary, right, self._tank_x, top, bottom)
         else:
@@ -144,11 +160,11 @@ class _Schematic:
                 light = self._snapshot.fields_now[name].plane_w_m2.mean
                 text = wording.number(light[0] if len(light) else math.nan, "W/m²", 0)
                 drawing.text(
-                    at, text, "value stale" if self._snapshot.now.stale else "value", "Computed"
+                    at, text, "value stale" if self._snapshot.now.stale else "value", t("Computed")
                 )
             drawing.text(
                 (middle_x, y + height / 2 + 24),
-                f"{field.area_m2:g} m², {field.tilt_deg:g}°",
+                f"{short(field.area_m2)} m², {short(field.tilt_deg)}°",
                 "note",
             )
 
@@ -159,7 +175,7 @@ class _Schematic:
         pitch = (self._bottom + 30 + 14 - top) / max(len(tanks), 1)
         if not tanks:
             drawing.box(x, top, _TANK_WIDTH, pitch - 14)
-            drawing.name((middle_x, top + pitch / 2), "Load")
+            drawing.name((middle_x, top + pitch / 2), t("Load"))
         for index, (name, tank) in enumerate(tanks.items()):
             y, height = top + index * pitch, pitch - 14
             if index:
@@ -197,22 +213,37 @@ class _Schematic:
         if hot_water.solar_loop:
             self._reading((left + 58, _TOP + 25), power_channel(hot_water.solar_loop), "small")
         for x, width, title, loop in (
-            (heater_x, 100, "Auxiliary", hot_water.auxiliary_loop),
-            (tap_x, 90, "Hot water", hot_water.load_loop),
+            (heater_x, 100, t("Auxiliary"), hot_water.auxiliary_loop),
+            (tap_x, 90, t("Hot water"), hot_water.load_loop),
         ):
             drawing.box(x, _TOP - 28, width, 56)
             drawing.name((x + width / 2, _TOP - 7 if loop else _TOP + 4), title)
             self._reading((x + width / 2, _TOP + 15), loop and power_channel(loop), "small strong")
         drawing.box(tap_x, self._bottom - 18, 90, 36)
-        drawing.name((tap_x + 45, self._bottom + 4), "Mains")
+        drawing.name((tap_x + 45, self._bottom + 4), t("Mains"))
 
     def _chiller(self, chiller: Chiller, left: float, top: float, bottom: float) -> None:
         drawing, x, middle_y = self._drawing, left + 170, (top + bottom) / 2
         self._circuit(chiller.generator_loop, left, x, top, bottom)
         drawing.box(x, top - 16, 70, bottom - top + 32)
-        drawing.name((x + 35, middle_y + 4), "Chiller")
+        drawing.name((x + 35, middle_y + 4), t("Chiller"))
         if chiller.chilled_loop:
             # Heat flows from the building to the chiller, against the drawing's direction.
             self._circuit(chiller.chilled_loop, x + 190, x + 70, top, bottom, has_pump=False)
             drawing.box(x + 190, top - 16, 60, bottom - top + 32)
-            drawing.name((x + 220, middle_y + 4), "Rooms")
+            drawing.name((x + 220, middle_y + 4), t("Rooms"))
+
+    def _heating(self, heating: Use, left: float, top: float, bottom: float) -> None:
+        drawing, x, middle_y = self._drawing, left + 300, (top + bottom) / 2
+        if loop := heating.load_loop or heating.solar_loop:
+            self._circuit(loop, left, x, top, bottom)
+        else:
+            drawing.pipe([(left, top), (x, top)], math.nan, None)
+            drawing.pipe([(x, bottom), (left, bottom)], math.nan, None)
+        drawing.box(x, top - 16, 120, bottom - top + 32)
+        drawing.name((x + 60, top + 8), t("Space heating"))
+        if heating.auxiliary_loop:
+            drawing.name((x + 60, middle_y + 4), t("Auxiliary"))
+            self._reading(
+                (x + 60, middle_y + 24), power_channel(heating.auxiliary_loop), "small strong"
+            )

@@ -1,0 +1,1 @@
+"""The parts that show the plant as it is now."""

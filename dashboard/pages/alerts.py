@@ -1,0 +1,178 @@
+"""Alerts that stand and that have passed, silences, and the logbook."""
+
+from datetime import datetime
+from typing import Any
+
+from dash import html
+
+from analytics.alerts import handling
+from analytics.alerts.alert import Alert
+from analytics.logbook import notes
+from daq.messages import say
+from dashboard import widgets, wording
+from dashboard.alert_charts import alert_charts
+from dashboard.live import parts
+from dashboard.view import View
+from dashboard.widgets import Part, action_form, card, chip, entry, hint
+from dashboard.wording import local_time, t, tr
+
+_STATES = {
+    "pending": say("pending"),
+    "firing": say("firing"),
+    "acknowledged": say("acknowledged"),
+    "cleared": say("cleared"),
+}
+_SEVERITIES = {"info": say("notice"), "warning": say("warning"), "critical": say("critical")}
+_ROWS_AT_ONCE = 30
+_MAX_OPENED = 3
+
+
+def page(view: View) -> Part:
+    alerts = handling.stored_alerts(view.history, with_pending=True)[::-1]
+    standing = [alert for alert in alerts if alert.state in ("firing", "acknowledged")]
+    opened = [alert for alert in alerts if str(alert.id) == view.text("id")] or standing[
+        :_MAX_OPENED
+    ]
+    return [
+        parts.part(view, _news),
+        *(_alert_card(view, alert) for alert in opened),
+        card(
+            t("All alerts"),
+            *_listing(view, sorted(alerts, key=lambda alert: alert.cleared_s is not None)),
+        ),
+        widgets.grid(_logbook(view), _silences(view)),
+    ]
+
+
+def _news(view: View) -> Part:
+    """Which alerts stand. The page's script makes the page anew when this changes."""
+    version: dict[str, Any] = {
+        "data-version": " ".join(f"{a.id}{a.state}" for a in view.snapshot.alerts)
+    }
+    return html.Span(**version)
+
+
+def _state(alert: Alert) -> Part:
+    text = f"{tr(_STATES[alert.state])}, {tr(_SEVERITIES[alert.severity])}"
+    if alert.state in ("cleared", "pending"):
+        return text
+    return widgets.state("bad" if alert.severity == "critical" else "warning", text)
+
+
+def _alert_card(view: View, alert: Alert) -> Part:
+    seen, *more = map(tr, alert.sentences(view.plant))
+    if alert.cleared_s:
+        more.append(t("Cleared at {time}.", time=local_time(view.plant, alert.cleared_s)))
+    actions = [action_form(view, "acknowledge", t("Acknowledge"), id=alert.id)] * (
+        alert.state == "firing"
+    )
+    if alert.cleared_s is None:
+        actions += [
+            action_form(
+                view,
+                "silence",
+                t("Silence for 24 h"),
+                hours=24,
+                kind=alert.kind,
+                subject=alert.subject,
+            ),
+            action_form(view, "close", t("Close, and take as normal"), id=alert.id),
+        ]
+    text = html.Div(
+        [_state(alert), html.P(html.Strong(seen)), *map(html.P, more), widgets.toolbar(*actions)],
+        className="stack",
+    )
+    plots = html.Div(
+        [widgets.graph(chart) for chart in alert_charts(view.history, alert, view.now_s)]
+    )
+    return card(f"{alert.id}. {tr(alert.title)}", widgets.grid(text, plots), style="alert")
+
+
+def alert_table(view: View, alerts: list[Alert], with_links: bool = True) -> Part:
+    rows = [
+        [
+            chip(tr(a.title), view.url(id=a.id)) if a.id and with_links else tr(a.title),
+            _state(a),
+            local_time(view.plant, a.raised_s),
+            local_time(view.plant, a.cleared_s),
+            wording.energy(a.lost_kwh),
+        ]
+        for a in alerts
+    ]
+    return widgets.table(
+        [t("Alert"), t("State"), t("Raised"), t("Cleared"), t("Heat lost")], rows, 2
+    )
+
+
+def _listing(view: View, alerts: list[Alert]) -> list[Part]:
+    if not alerts:
+        return [
+            hint(
+                t(
+                    "None. Alerts are raised while `heliodaq run` runs; `heliodaq alerts --replay` "
+                    "judges imported data."
+                )
+            )
+        ]
+    shown = _shown(view, "alerts")
+    older = chip(t("Show older ones"), view.url(alerts=2 * shown)) if len(alerts) > shown else None
+    return [alert_table(view, alerts[:shown]), older]
+
+
+def _shown(view: View, key: str) -> int:
+    return int(view.text(key)[:6]) if view.text(key).isdecimal() else _ROWS_AT_ONCE
+
+
+def _logbook(view: View) -> Part:
+    now = f"{datetime.fromtimestamp(view.now_s, view.plant.zone):%Y-%m-%dT%H:%M}"
+    form = action_form(
+        view,
+        "note",
+        t("Add note"),
+        entry(t("Time"), "time", now, "datetime-local"),
+        entry(t("Note"), "text"),
+    )
+    written, shown = notes(view.history)[::-1], _shown(view, "notes")
+    rows = [
+        [
+            local_time(view.plant, note.time_s),
+            note.text,
+            action_form(view, "remove-note", t("Remove"), id=note.id),
+        ]
+        for note in written[:shown]
+    ]
+    listing = (
+        widgets.table([t("Time"), t("Note"), ""], rows, 2)
+        if rows
+        else hint(t("Notes appear on the charts."))
+    )
+    older = chip(t("Show older ones"), view.url(notes=2 * shown)) if len(written) > shown else None
+    return card(t("Logbook"), form, listing, older, style="logbook")
+
+
+def _silences(view: View) -> Part:
+    lines = [
+        html.P(
+            t(
+                "Silent until {time}: {what}. {reason}",
+                time=local_time(view.plant, each.end_s),
+                what=each.subject or each.kind or say("everything"),
+                reason=each.reason,
+            )
+        )
+        for each in handling.silences(view.history, view.now_s).values()
+    ]
+    start = action_form(
+        view, "silence", t("Silence"), entry(t("Hours"), "hours", 2), entry(t("Reason"), "reason")
+    )
+    end = action_form(view, "end-silences", t("End all silences")) if lines else None
+    return card(
+        t("Maintenance"),
+        start,
+        *lines,
+        end,
+        hint(t("During a silence, alerts are raised but nobody is told.")),
+    )
+
+
+parts.refreshed(_news)

@@ -1,0 +1,69 @@
+"""The controller's rules now, and over a day."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from analytics.control_history import Timeline, rule_channels, timelines
+from dashboard import charts, widgets
+from dashboard.charts import Figure
+from dashboard.live import parts, rules
+from dashboard.view import View
+from dashboard.widgets import Part, card
+from dashboard.wording import age, t, tr
+
+
+def page(view: View) -> Part:
+    plant = view.plant
+    if not plant.controller.rules:
+        return card(t("Controller"), rules.rule_cards(view)[0])
+    day = view.day("date") or view.stored_days[1]
+    span_s = plant.timestamp(day), plant.timestamp(day + timedelta(1))
+    table = charts.every_window(view.history.between(rule_channels(plant), *span_s), *span_s)
+    times, x_axis = charts.wall_clock(plant, table.middles_s), charts.time_axis(plant, *span_s)
+    cards = []
+    for rule, timeline in timelines(plant, table).items():
+        hours = [
+            float(np.nansum(part)) * table.window_s for part in (*timeline, timeline.disagrees)
+        ]
+        summary = t(
+            "Called for {called}, ran {ran}, disagreed for {wrong}.",
+            called=age(hours[0]),
+            ran=age(hours[1]),
+            wrong=age(hours[2]),
+        )
+        chart = widgets.graph(_timeline(timeline, times, x_axis), "strip")
+        cards.append(card(tr(rules.RULE_TITLES[rule]), chart, widgets.hint(summary)))
+    return [
+        parts.part(view, rules.rule_cards, "rules live"),
+        widgets.day_picker(view, day),
+        *cards,
+        widgets.hint(
+            t("The day's verdicts come from the records' means. heliodaq switches nothing.")
+        ),
+    ]
+
+
+def _timeline(timeline: Timeline, times: list[str], x_axis: Figure) -> Figure:
+    rows = [t("Observed"), t("Called for")]
+    lanes = {
+        "type": "heatmap",
+        "x": times,
+        "y": rows,
+        "zmin": 0,
+        "zmax": 100,
+        "ygap": 6,
+        "showscale": False,
+        "z": [charts.values(100 * timeline.observed), charts.values(100 * timeline.called)],
+        "colorscale": [[0, "rgba(125,135,147,0.16)"], [1, charts.HEAT]],
+        "hovertemplate": "%{x}: %{z:.0f} %<extra></extra>",
+        "hoverongaps": False,
+    }
+    wrong = [time for time, is_wrong in zip(times, timeline.disagrees, strict=True) if is_wrong]
+    marks = charts.points(t("Disagreement"), wrong, [], charts.HOT, "x", 10) | {
+        "y": rows[:1] * len(wrong)
+    }
+    y_axis = charts.axis(type="category", showgrid=False, fixedrange=True)
+    return charts.figure(
+        [lanes, marks], x_axis, y_axis, hovermode="closest", showlegend=bool(wrong)
+    )

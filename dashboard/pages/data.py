@@ -1,0 +1,158 @@
+"""Downloads, each channel's coverage, and periods marked as bad."""
+
+from datetime import date, timedelta
+
+import numpy as np
+from dash import html
+
+from analytics.frames import chosen_channels
+from analytics.periods import Periods
+from dashboard import charts, widgets
+from dashboard.view import View
+from dashboard.widgets import Part, action_form, card, entry, hint, selection
+from dashboard.wording import channel_label, local_time, percent, t
+
+_MAX_CHANNELS = 60
+_MAX_DAYS_SHOWN = 370
+
+
+def page(view: View) -> Part:
+    plant, (first, last) = view.plant, view.period(30)
+    chosen = chosen_channels(plant, view.query.get("channel", []))
+    tables = {
+        "records": t("Records"),
+        "samples": t("Raw samples"),
+        "days": t("Days"),
+        "months": t("Months"),
+    }
+    formats = {
+        "csv": "CSV",
+        "excel-es": t("CSV for Spanish Excel"),
+        "xlsx": "xlsx",
+        "parquet": "Parquet",
+    }
+    download = widgets.go_form(
+        view.url("/download", channel=chosen),
+        t("Download"),
+        entry(t("From"), "from", first, "date"),
+        entry(t("To"), "to", last, "date"),
+        selection(t("Table"), "table", tables),
+        selection(t("Format"), "format", formats),
+        download=True,
+    )
+    advice = t(
+        "With no channel chosen, the file has them all. It always has the heat, and its provenance."
+    )
+    return [
+        card(
+            t("Download"),
+            widgets.channel_chips(view, chosen),
+            download,
+            hint(advice),
+            style="download",
+        ),
+        card(
+            t("Coverage"),
+            widgets.period_form(view, first, last),
+            *_coverage(view, chosen or list(plant.channels), first, last),
+        ),
+        _marks(view, last),
+    ]
+
+
+def _coverage(view: View, channels: list[str], first: date, last: date) -> list[Part]:
+    plant, shown = view.plant, channels[:_MAX_CHANNELS]
+    notes = [t("Only the first {count} channels are shown.", count=_MAX_CHANNELS)] * (
+        shown != channels
+    )
+    if (last - first).days >= _MAX_DAYS_SHOWN:
+        first = last - timedelta(_MAX_DAYS_SHOWN - 1)
+        notes.append(t("Only the last {count} days are shown.", count=_MAX_DAYS_SHOWN))
+    edges_s = np.array(
+        [plant.timestamp(first + timedelta(day)) for day in range((last - first).days + 2)]
+    )
+    due_s = np.diff(np.minimum(edges_s, view.now_s))  # the future is not missing
+    table = view.history.between(shown, edges_s[0], edges_s[-1])
+    days = Periods(
+        [first + timedelta(day) for day in range(len(due_s))],
+        due_s,
+        np.searchsorted(edges_s, table.starts_s, "right") - 1,
+        "day",
+    )
+    covered_s = {name: days.sum(table.covered_s(name)) for name in shown}
+    if not shown or not due_s.any():
+        return [hint(t("This period has no records."))]
+    heatmap = {
+        "type": "heatmap",
+        "x": days.labels,
+        "zmin": 0,
+        "zmax": 100,
+        "ygap": 2,
+        "z": [
+            charts.values(np.minimum(100 * s / np.where(due_s > 0, due_s, np.nan), 100))
+            for s in covered_s.values()
+        ],
+        "colorscale": [
+            [0, "rgba(125,135,147,0.1)"],
+            [0.9, "rgba(59,123,220,0.45)"],
+            [1, charts.COLD],
+        ],
+        "showscale": False,
+        "hovertemplate": "%{x}: %{z:.0f} %<extra></extra>",
+    }
+    labels = [
+        charts.plain(f"{name[:22]}: {percent(min(s.sum() / due_s.sum(), 1))}")
+        for name, s in covered_s.items()
+    ]
+    y_axis = charts.axis(
+        tickvals=list(range(len(shown))),
+        ticktext=labels,
+        autorange="reversed",
+        showgrid=False,
+        zeroline=False,
+    )
+    x_axis = charts.axis(
+        type="date", tickformat="%Y-%m-%d", hoverformat="%Y-%m-%d", nticks=4, showgrid=False
+    )
+    chart = widgets.graph(
+        charts.figure([heatmap], x_axis, y_axis, hovermode="closest", showlegend=False), "fill"
+    )
+    notes.append(t("A solid day is complete; a pale one has gaps, or is marked as bad."))
+    return [html.Div(chart, style={"height": f"{70 + 18 * len(shown)}px"}), hint(*notes)]
+
+
+def _marks(view: View, day: date) -> Part:
+    plant = view.plant
+    form = action_form(
+        view,
+        "mark",
+        t("Mark as bad"),
+        selection(
+            t("Channel"), "channel", {name: channel_label(plant, name) for name in plant.channels}
+        ),
+        entry(t("From"), "start", f"{day}T00:00", "datetime-local"),
+        entry(t("To"), "end", f"{day + timedelta(1)}T00:00", "datetime-local"),
+        entry(t("Reason"), "reason"),
+    )
+    rows = [
+        [
+            channel_label(plant, mark.channel),
+            mark.reason,
+            local_time(plant, mark.start_s),
+            local_time(plant, mark.end_s),
+            action_form(view, "unmark", t("Undo"), id=mark.id),
+        ]
+        for mark in view.history.marks()[::-1]
+    ]
+    listing = (
+        widgets.table([t("Channel"), t("Reason"), t("From"), t("To"), ""], rows, 2)
+        if rows
+        else None
+    )
+    return card(
+        t("Bad periods"),
+        form,
+        listing,
+        hint(t("Analyses and downloads leave a marked period out. The data stay stored.")),
+        style="marks",
+    )

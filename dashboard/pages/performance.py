@@ -1,0 +1,54 @@
+"""Is the plant performing?"""
+
+from datetime import date
+from functools import partial
+
+from dash import html
+
+from analytics.fchart.measured import fraction_lacks
+from analytics.fields import analysed_channels, collector_channels
+from analytics.periods import next_month
+from dashboard import performance_cards as cards
+from dashboard import widgets
+from dashboard.view import View
+from dashboard.widgets import Part, attempt
+from dashboard.wording import t
+
+
+def page(view: View) -> Part:
+    plant, (first, last) = view.plant, view.period(365)
+    if not view.text("from") and (last - first).days == 364:
+        first = next_month(first.replace(day=1)) if first.day > 1 else first
+    tabs = {
+        "fraction": t("Solar fraction"),
+        "collectors": t("Collectors"),
+        "balance": t("Balance and savings"),
+    }
+    if fraction_lacks(plant):  # open on something that has figures
+        tabs["fraction"] = tabs.pop("fraction")
+    tab = view.choice("tab", list(tabs))
+    table = view.history.table(
+        (collector_channels if tab == "collectors" else analysed_channels)(plant), first, last
+    )
+    analyses = {
+        "fraction": [(t("Solar fraction"), cards.fraction_cards)],
+        "collectors": [
+            (t("Efficiency curve"), cards.curve_cards),
+            (t("Power check, ISO 24194"), cards.power_check_cards),
+        ],
+        "balance": [(t("Energy balance"), cards.balance_cards)],
+    }[tab]
+    report = widgets.go_form(
+        view.url("/report"),
+        t("Month's report"),
+        widgets.entry(t("Any day of it"), "day", date(last.year, last.month, 1), "date"),
+        download=True,
+    )
+    return [
+        widgets.toolbar(widgets.choices(view, "tab", tabs), widgets.period_form(view, first, last)),
+        *(
+            html.Div(attempt(title, partial(make, plant, table)), className="stack")
+            for title, make in analyses
+        ),
+        widgets.toolbar(report),
+    ]

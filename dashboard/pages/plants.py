@@ -1,0 +1,62 @@
+"""All plants at a glance."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from daq.errors import HeliodaqError
+from dashboard import widgets, wording
+from dashboard.live import parts
+from dashboard.live.readouts import status_line
+from dashboard.live.snapshot import Snapshot, Snapshots
+from dashboard.view import View
+from dashboard.widgets import Part
+from dashboard.wording import NO_VALUE, t
+
+
+def page(view: View) -> Part:
+    return widgets.card(t("All plants"), parts.part(view, _overview, "live", "slow"))
+
+
+def _overview(view: View) -> Part:
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(_snapshot, view.site.plants.values()))
+    rows = []
+    for each, snapshot in zip(view.site.plants.values(), found, strict=True):
+        name: list[Part] = [widgets.chip(each.plant.title, view.url("/", plant=each.plant.id))]
+        if isinstance(snapshot, HeliodaqError):
+            rows.append([name, widgets.state("bad", wording.reason(snapshot)), *[NO_VALUE] * 3])
+            continue
+        now_w = [
+            field.net_w.mean.sum() if len(field.net_w.mean) else math.nan
+            for field in snapshot.fields_now.values()
+        ]
+        gains = [
+            field.gain_w for field in snapshot.fields_today.values() if field.gain_w.covered_s.any()
+        ]
+        today_kwh = (
+            sum(np.nansum(gain.mean * gain.covered_s) for gain in gains) / 3.6e6 if gains else None
+        )
+        rows.append(
+            [
+                [*name, widgets.simulated_badge()] if snapshot.now.simulated else name,
+                widgets.state(*status_line(snapshot)),
+                wording.power(sum(now_w)) if now_w and not snapshot.now.stale else NO_VALUE,
+                wording.energy(today_kwh),
+                str(len(snapshot.alerts)),
+            ]
+        )
+    return widgets.table(
+        [t("Plant"), t("State"), t("Useful heat"), t("Heat gained today"), t("Alerts")], rows, 2
+    )
+
+
+def _snapshot(snapshots: Snapshots) -> Snapshot | HeliodaqError:
+    try:
+        return snapshots.get()
+    except HeliodaqError as error:
+        return error
+
+
+parts.refreshed(_overview)

@@ -1,0 +1,95 @@
+"""The logger, its devices, and what the plant's sensors allow."""
+
+from dash import html
+
+from analytics.readiness import readiness
+from daq import VERSION
+from daq.acquisition.health import LOW_DISK_BYTES
+from daq.messages import listed
+from dashboard import widgets
+from dashboard.live import parts
+from dashboard.view import View
+from dashboard.widgets import Part, card, hint, state, tile
+from dashboard.wording import age, local_time, number, percent, t, tr
+
+
+def page(view: View) -> Part:
+    rows = [
+        [
+            tr(each.analysis),
+            t("whole plant") if each.subject == "plant" else each.subject,
+            t("needs {keys}", keys=listed(each.missing))
+            if each.missing
+            else state("good", t("possible")),
+        ]
+        for each in readiness(view.plant)
+    ]
+    analyses = card(t("Analyses"), widgets.table([t("Analysis"), t("Of"), ""], rows, 3))
+    return [parts.part(view, _logger, "stack live"), analyses, hint(f"heliodaq {VERSION}")]
+
+
+def _logger(view: View) -> Part:
+    plant, health, now_s = view.plant, view.snapshot.health, view.snapshot.now_s
+    if health is None or health.status is None or health.backlog is None:
+        return card(t("Logger"), hint(t("No logger has run for this plant on this machine.")))
+    status, backlog, free = health.status, health.backlog, health.disk_free_bytes or 0
+    rows = [
+        [
+            name,
+            state("bad", t("silent"))
+            if device["fault"]
+            else state("good", t("answers"))
+            if health.logging
+            else "?",
+            age(now_s - device["last_reply_s"]) if device["last_reply_s"] else t("never"),
+            number(device["latency_s"] and 1000 * device["latency_s"], "ms"),
+            percent(device["error_rate"], 0),
+        ]
+        for name, device in status["devices"].items()
+    ]
+    problems = [html.P(f"{key}: {text}", lang="en") for key, text in health.problems.items()]
+    problems += [
+        html.P(t("{count} notifications wait for {name}.", count=count, name=name))
+        for name, count in health.notifications.items()
+    ]
+    waiting = (
+        t("refused: {count}", count=backlog.refused_points)
+        if plant.storage.influxdb
+        else t("no InfluxDB is set")
+    )
+    return [
+        widgets.tiles(
+            tile(
+                t("Logger"),
+                t("running") if health.logging else t("stopped"),
+                t("started {time}", time=local_time(plant, status["started_s"])),
+            ),
+            tile(
+                t("Missed polls"),
+                number(status["missed_polls"] + status["lost_polls"], "", 0),
+                t(
+                    "of {count}; start delay {delay}",
+                    count=number(status["polls"], "", 0),
+                    delay=number(1000 * status["start_delay_s"], "ms"),
+                ),
+            ),
+            tile(t("InfluxDB backlog"), number(backlog.points, t("points"), 0), waiting),
+            tile(
+                t("Free disk"),
+                ("⚠ " if free < LOW_DISK_BYTES else "") + number(free / 1e9, "GB"),
+                t("the store has {size}", size=number((health.store_bytes or 0) / 1e6, "MB")),
+            ),
+        ),
+        card(t("From the log"), *problems) if problems else None,
+        card(
+            t("Devices"),
+            widgets.table(
+                [t("Device"), t("State"), t("Last reply"), t("Latency"), t("Errors in 100 polls")],
+                rows,
+                2,
+            ),
+        ),
+    ]
+
+
+parts.refreshed(_logger)

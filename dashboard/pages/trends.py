@@ -1,0 +1,53 @@
+"""Any channels over any period."""
+
+from datetime import timedelta
+
+from dash import html
+
+from analytics.frames import chosen_channels
+from daq.plant.model import power_channel
+from dashboard import widgets
+from dashboard.channel_charts import channel_charts
+from dashboard.view import View
+from dashboard.widgets import Part, card, chip
+from dashboard.wording import t
+
+_MAX_CHANNELS = 12
+
+
+def page(view: View) -> Part:
+    plant, (first, last) = view.plant, view.period(7)
+    usual = [
+        name
+        for loop in plant.collector_loops
+        for name in (plant.loops[loop].hot, power_channel(loop))
+        if name
+    ]
+    chosen = chosen_channels(plant, view.query.get("channel") or usual or list(plant.channels)[:1])[
+        -_MAX_CHANNELS:
+    ]
+    oldest, newest = view.stored_days
+    spans = {t("Day"): 1, t("Week"): 7, t("Month"): 30, t("Year"): 365}
+    starts = {label: (last - timedelta(days - 1), last) for label, days in spans.items()} | {
+        t("All"): (oldest, newest)
+    }
+    presets = [
+        chip(label, view.url(from_=a, to=b), (a, b) == (first, last))
+        for label, (a, b) in starts.items()
+    ]
+    figures = channel_charts(
+        view.history, chosen, plant.timestamp(first), plant.timestamp(last + timedelta(1))
+    )
+    return [
+        widgets.toolbar(
+            widgets.period_form(view, first, last), html.Div(presets, className="chips")
+        ),
+        card(
+            t("Trends"),
+            *map(widgets.graph, figures),
+            widgets.hint(
+                t("Lines are means. The bands reach to the lowest and the highest sample.")
+            ),
+        ),
+        card(t("Channels"), widgets.channel_chips(view, chosen)),
+    ]
