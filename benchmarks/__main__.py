@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks import measure
 
-NAMES = ("commands", "importing", "against_sunpeek", "detection", "endurance", "polling")
+NAMES = ("commands", "importing", "against_sunpeek", "detection", "pages", "endurance", "polling")
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

@@ -26,12 +26,8 @@ def channel_charts(
         times, data = charts.wall_clock(plant, times_s), by_unit.setdefault(unit, [])
         index, label = len(data) // 2, channel_label(plant, name)
         colour = charts.COLOURS[index % len(charts.COLOURS)]
-        data.append(_band(label, times, factor * lowest, factor * highest, colour))
-        data.append(
-            charts.line(
-                label, times, factor * mean, colour, index // len(charts.COLOURS), legendgroup=label
-            )
-        )
+        data.append(_band(times, factor * lowest, factor * highest, colour))
+        data.append(charts.line(label, times, factor * mean, colour, index // len(charts.COLOURS)))
     written, x_axis = notes(history), charts.time_axis(plant, start_s, end_s)
     return [
         charts.with_notes(charts.figure(data, x_axis, charts.axis(unit)), plant, written)
@@ -39,9 +35,7 @@ def channel_charts(
     ]
 
 
-def _band(
-    group: str, times: list[str], lowest: np.ndarray, highest: np.ndarray, colour: str
-) -> Figure:
+def _band(times: list[str], lowest: np.ndarray, highest: np.ndarray, colour: str) -> Figure:
     """One closed shape for each stretch without a gap."""
     x: list[str | None] = []
     y: list[float] = []
@@ -58,6 +52,4 @@ def _band(
         "mode": "lines",
         "line": {"color": colour, "width": 1},
         "hoverinfo": "skip",
-        "showlegend": False,
-        "legendgroup": group,
     }

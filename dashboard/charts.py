@@ -98,7 +98,7 @@ def axis(unit: str = "", title: str = "", **more: Any) -> Figure:
         "hoverformat": ".4~g",
         "exponentformat": "none",
         "ticksuffix": f" {plain(unit)}" if unit else "",
-        "title": {"text": plain(title), "standoff": 8},
+        **({"title": {"text": plain(title), "standoff": 8}} if title else {}),
         **more,
     }
 
@@ -109,19 +109,23 @@ def time_axis(plant: Plant, start_s: float, end_s: float) -> Figure:
         ticks = {"tickformat": "%H:%M"}
     limits = wall_clock(plant, [start_s, end_s])
     return axis(
-        type="date", range=limits, hoverformat="%Y-%m-%d %H:%M", nticks=6, tickangle=0, **ticks
+        type="date", range=limits, hoverformat="%Y-%m-%d %H:%M", nticks=5, tickangle=0, **ticks
     )
 
 
 def figure(data: list[Figure], x: Figure, y: Figure, **more: Any) -> Figure:
     layout = {
-        "margin": {"l": 8, "r": 22, "t": 10, "b": 8},
+        "margin": {
+            "l": 24 + 7 * len(y.get("ticksuffix", "   ")) + 22 * ("title" in y) + 12,
+            "r": 20,
+            "t": 8,
+            "b": 52 if "title" in x else 38,
+        },
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "font": {"color": GREY, "size": 12, "family": "system-ui, sans-serif"},
         "separators": ".\u202f" if language.get() == "en" else ",\u202f",
-        "showlegend": True,
-        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0},
+        "showlegend": False,  # `widgets.graph` makes one that wraps
         "hovermode": "x" if x.get("type") in ("date", "category") else "closest",
         "uirevision": str(x.get("range", [""])[0]),
         "xaxis": x,

@@ -114,12 +114,18 @@ def fraction_chart(months: pd.DataFrame) -> Figure:
             13,
         ),
     ]
-    return charts.figure(data, axis(type="category"), axis("%", range=[0, 106]))
+    ticks = [
+        f"{label[5:]}<br>{label[:4] * (i == 0 or label.endswith('-01'))}"
+        for i, label in enumerate(labels)
+    ]
+    step = len(labels) // 14 + 1
+    x_axis = axis(type="category", tickvals=labels[::step], ticktext=ticks[::step], tickangle=0)
+    return charts.figure(data, x_axis, axis("%", range=[0, 106]))
 
 
 def xy_chart(months: pd.DataFrame, is_air: bool) -> Figure:
-    xs = np.linspace(0, max(8, 1.1 * months["x"].max()), 50)
-    ys = np.linspace(0, max(3, 1.1 * months["y"].max()), 50)
+    xs = np.linspace(0.7 * months["x"].min(), 1.3 * months["x"].max() + 0.1, 50)
+    ys = np.linspace(0.5 * months["y"].min(), 1.2 * months["y"].max() + 0.1, 50)
     fractions = correlations.solar_fraction(xs, ys[:, None], is_air)
     contours = {
         "type": "contour",
@@ -138,9 +144,9 @@ def xy_chart(months: pd.DataFrame, is_air: bool) -> Figure:
         "hoverinfo": "skip",
         "name": t("Predicted fraction"),
     }
-    names = [wording.month_names()[int(str(month)[-2:]) - 1] for month in months["month"]]
-    dots = points(t("Months"), charts.values(months["x"]), months["y"], COLD, size=9, text=names)
-    dots |= {"mode": "markers+text", "textposition": "middle right"}
+    numbers = [str(int(str(month)[-2:])) for month in months["month"]]
+    dots = points(t("Months"), charts.values(months["x"]), months["y"], COLD, size=18, text=numbers)
+    dots |= {"mode": "markers+text", "textfont": {"color": "white", "size": 11}}
     return charts.figure(
         [contours, dots],
         axis(title=t("X: losses over load")),
@@ -290,15 +296,15 @@ def balance_chart(steps: dict[str, float]) -> Figure:
         lengths.append(kwh)
         starts.append(0.0 if is_total else level)
         colours.append(SUN if step == "incident" else HEAT if is_total else GREY)
-    texts = [f"{label}<br>{energy(kwh)}" for label, kwh in zip(labels, lengths, strict=True)]
+    texts = [f"{label}: {energy(kwh)}" for label, kwh in zip(labels, lengths, strict=True)]
     bars = charts.bars(
         "", charts.values(lengths), [], colours, base=charts.values(starts), orientation="h"
     )
-    bars |= {"y": [text.replace("<br>", ": ") for text in texts], "hoverinfo": "y"}
+    bars |= {"y": texts, "hoverinfo": "y"}
     y_axis = axis(
         type="category", autorange="reversed", showgrid=False, dtick=1, tickfont={"size": 11}
     )
-    return charts.figure([bars], axis(title="kWh", nticks=4), y_axis, showlegend=False)
+    return charts.figure([bars], axis(title="kWh", nticks=4), y_axis)
 
 
 def _balance_table(plant: Plant, months: list[dict[str, Any]]) -> Part:
@@ -309,11 +315,11 @@ def _balance_table(plant: Plant, months: list[dict[str, Any]]) -> Part:
         t("Chiller COP"): [number(m["chiller_cop"], "", 2) for m in months],
     }
     for name in months[0]["exchanger_effectiveness"]:
-        columns[t("Effectiveness, {name}", name=name)] = [
+        columns[t("Effectiveness, {name}", name=wording.own(plant, name))] = [
             percent(m["exchanger_effectiveness"][name], 0) for m in months
         ]
     for name in months[0]["tank_loss_w_k"]:
-        label = plant.tanks[name].label or name
+        label = wording.own(plant, plant.tanks[name].label or name)
         columns[t("Loss, {name}", name=label)] = [
             number(m["tank_loss_w_k"][name], "W/K") for m in months
         ]

@@ -34,7 +34,7 @@ for (const chart of document.querySelectorAll("[data-figure]")) {
 
 def month_report(view: View, day: date) -> str:
     """Of the month that this day lies in."""
-    title = f"{view.plant.title}, {day:%Y-%m}"
+    title = f"{wording.own(view.plant, view.plant.title)}, {day:%Y-%m}"
     style = files("dashboard").joinpath("assets", "style.css").read_text("utf-8")
     plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8")
     content = _markup(_content(view, day, title))
@@ -124,6 +124,8 @@ def _markup(part: Part) -> str:
         "id": props.get("id"),
         "data-label": props.get("data-label"),
     }
+    looks = props.get("style", {}).items()
+    attributes["style"] = ";".join(f"{key.replace('Top', '-top')}:{value}" for key, value in looks)
     tag = type(part).__name__.lower()
     if isinstance(part, dcc.Graph):
         tag, attributes["data-figure"] = "div", json.dumps(props["figure"])

@@ -116,7 +116,10 @@ def _remade(view: View, maker: str) -> Any:
 def _frame(view: View) -> Part:
     try:
         title, page = PAGES.get(view.path, (say("Not found"), _not_found))
-        heading = [html.H1(view.plant.title), parts.part(view, _clock, "clock")]
+        heading = [
+            html.H1(wording.own(view.plant, view.plant.title)),
+            parts.part(view, _clock, "clock"),
+        ]
     except InputError as error:
         return html.Div(
             [html.P(wording.reason(error), className="status bad"), widgets.chip(t("Live"), "/")],

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
+from html import unescape
 from typing import Any
 
 from dash import dcc, html
@@ -13,7 +14,8 @@ from dashboard.wording import channel_label, reason, t, tr
 
 Part = Any
 """A Dash component, a text, or a list of them."""
-SYMBOLS = {"good": "✓", "warning": "⚠", "bad": "✗"}
+SYMBOLS = {"good": "✓", "warning": "⚠", "bad": "✗", "neutral": "ⓘ"}
+_SYMBOL_GLYPHS = {"circle": "●", "circle-open": "○", "diamond": "◆", "x": "✕"}
 _MAX_CHIPS = 300
 
 
@@ -54,11 +56,25 @@ def simulated_badge() -> html.Span:
     return html.Span(t("Simulated data"), className="badge")
 
 
-def graph(figure: Figure, style: str = "", **identity: Any) -> dcc.Graph:
+def graph(figure: Figure, style: str = "", **identity: Any) -> html.Div:
     config: Any = {"displayModeBar": False, "showTips": False}
-    return dcc.Graph(
+    named = [trace for trace in figure["data"] if trace.get("name") and len(trace.get("y", "?"))]
+    legend = html.Div(
+        [html.Span([_swatch(trace), unescape(trace["name"])]) for trace in named],
+        className="legend",
+    )
+    chart = dcc.Graph(
         figure=figure, config=config, responsive=True, className=f"chart {style}", **identity
     )
+    return html.Div([legend, chart], className=f"plot {style}")
+
+
+def _swatch(trace: Figure) -> html.I:
+    if stroke := trace.get("line"):
+        dash = {"solid": "solid", "dot": "dotted"}.get(stroke.get("dash", "solid"), "dashed")
+        return html.I(className="stroke", style={"borderTop": f"3px {dash} {stroke['color']}"})
+    symbol = _SYMBOL_GLYPHS.get(trace["marker"].get("symbol"), "■")
+    return html.I(symbol, className="glyph", style={"color": trace["marker"]["color"]})
 
 
 def table(

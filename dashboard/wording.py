@@ -64,7 +64,7 @@ def power(watts: float) -> str:
 
 
 def energy(kwh: float | None) -> str:
-    return number(kwh, "kWh", 1 if abs(kwh or 0) < 1000 else 0)
+    return number(kwh, "kWh", 1 if abs(kwh or 0) < 200 else 0)
 
 
 def percent(fraction: float | None, decimals: int = 1) -> str:
@@ -88,18 +88,23 @@ def local_time(plant: Plant, time_s: float | None, seconds: bool = False) -> str
     ]
 
 
+def own(plant: Plant, text: str) -> str:
+    """A name or label of the plant file, in Spanish if the file has that."""
+    return plant.labels_es.get(text, text) if language.get() == "es" else text
+
+
 def channel_label(plant: Plant, name: str) -> str:
     if channel := plant.channels.get(name):
-        return channel.label or name
+        return own(plant, channel.label or name)
     loop, _, part = name.rpartition(".")
     if loop not in plant.loops:
         return name
-    label = plant.loops[loop].label or loop
+    label = own(plant, plant.loops[loop].label or loop)
     return t("Heat, {loop}", loop=label) if part == "power" else t("Gain, {loop}", loop=label)
 
 
 def field_label(plant: Plant, name: str) -> str:
-    return plant.fields[name].label or name
+    return own(plant, plant.fields[name].label or name)
 
 
 def field_prefix(plant: Plant, name: str) -> str:

@@ -15,7 +15,7 @@ from daq.plant import Plant
 
 log = logging.getLogger("heliodaq")
 
-TICK_S = 10.0
+TICK_S = 15.0
 _CATCH_UP_S = 400 * DAY_S
 _REWRITE_S = 3600
 """How often a firing alert's latest figures go to the store, and so to InfluxDB."""

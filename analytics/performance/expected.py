@@ -1,12 +1,14 @@
 """The heat that the data sheet promises, at the weather and temperatures that were measured."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from analytics.fields import Measured, over_common_time
+from analytics.fields import Measured
 from analytics.performance.operation import Lit, Operation
 from analytics.periods import Periods, ratio
 from analytics.physics.collector import heat_loss_w_m2
-from daq.arrays import Floats, Mask
+from daq.arrays import Floats
 
 _MIN_IRRADIANCE_W_M2 = 300.0
 _MIN_EXPECTED_W_M2 = 100.0
@@ -24,24 +26,42 @@ def expected_w(operation: Operation, lit: Lit | None = None) -> Floats:
     return np.where(operation.duty == 0, 0.0, lit.field.area_m2 * per_m2 * operation.duty)
 
 
-def settled(operation: Operation) -> Mask:
-    """Where the collector model can be trusted: in the sun, and well after a start."""
-    area_m2, running = operation.area_m2, operation.running
-    return np.asarray(
-        running
-        & np.concatenate([[False], running[:-1]])[: len(running)]
-        & (operation.incident_w >= _MIN_IRRADIANCE_W_M2 * area_m2)
-        & (expected_w(operation) >= _MIN_EXPECTED_W_M2 * area_m2)
+class Comparison(NamedTuple):
+    """Watts, NaN where the collector model cannot be trusted: in weak light, or near a start or
+    stop."""
+
+    measured: Floats
+    expected: Floats
+    incident: Floats
+
+
+def comparison(operation: Operation) -> Comparison:
+    """All terms are smoothed as the warming rate is. Else a bright window between clouds would
+    seem to fall short, by the heat that it puts into the collectors themselves."""
+    table, area_m2 = operation.table, operation.area_m2
+    steady_w = operation.absorbed_w - operation.loss_w(operation.excess_k)
+    expected = table.smoothed(steady_w) - operation.capacity_j_k * np.nan_to_num(
+        operation.warming_k_s
+    )
+    incident = table.smoothed(operation.incident_w)
+    is_trusted = (
+        ~table.widened(~operation.running)
+        & (incident >= _MIN_IRRADIANCE_W_M2 * area_m2)
+        & (expected >= _MIN_EXPECTED_W_M2 * area_m2)
         & ~np.isnan(operation.power_w.mean)
     )
+    parts = table.smoothed(operation.power_w.mean), expected, incident
+    return Comparison(*(np.where(is_trusted, part, np.nan) for part in parts))
 
 
 def expected_columns(operation: Operation, field: str, periods: Periods) -> dict[str, Floats]:
     """Fields on one loop have one ratio, since they have one heat meter."""
     covered_s = operation.power_w.covered_s
-    compared_s = np.where(settled(operation) & operation.shade_is_known, covered_s, 0.0)
-    measured, expected = over_common_time(
-        Measured(operation.power_w.mean, compared_s), Measured(expected_w(operation), compared_s)
+    compared = comparison(operation)
+    compared_s = np.where(operation.shade_is_known & ~np.isnan(compared.expected), covered_s, 0.0)
+    measured, expected = (
+        Measured(compared.measured, compared_s),
+        Measured(compared.expected, compared_s),
     )
     is_enough = periods.sum(compared_s) >= _MIN_COMPARED_S
     own = Measured(expected_w(operation, operation.fields[field]), covered_s)

@@ -50,6 +50,7 @@ class Lit:
 
 @dataclass(frozen=True)
 class Operation:
+    table: RecordTable
     loop: str
     fields: dict[str, Lit]
     power_w: Measured
@@ -132,6 +133,7 @@ def operations(
         loop = plant.loops[name]
         inlet_c, outlet_c = table.column(loop.cold), table.column(loop.hot)
         found[name] = Operation(
+            table,
             name,
             {field_name: _lit(plant, table, field) for field_name, field in fields.items()},
             Measured.of(table, power_channel(name)),

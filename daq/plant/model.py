@@ -137,6 +137,8 @@ class Plant(Section):
     power_check: PowerCheck = PowerCheck()
     savings: Savings | None = None
     alerts: Alerts = Alerts()
+    labels_es: dict[str, str] = Field(default={})
+    """Spanish for the plant's names and labels."""
 
     _path: Path = PrivateAttr(Path("plant.toml"))
 

@@ -50,7 +50,8 @@ def _named_values(
             yield from _named_values(value, (*place, key))
         elif isinstance(value, dict):
             for name, entry in value.items():
-                yield from _named_values(entry, (*place, key, name))
+                if isinstance(entry, Section):
+                    yield from _named_values(entry, (*place, key, name))
 
 
 def _reference_problems(plant: Plant, place: tuple[str, ...], name: str) -> Iterator[Problem]:

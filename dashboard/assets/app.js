@@ -31,6 +31,9 @@
       const [left, right] = piece.split(",").map(Number);
       const copy = svg.cloneNode(true);
       copy.setAttribute("viewBox", `${left} 0 ${right - left} ${height}`);
+      for (const text of copy.querySelectorAll("text")) {
+        if (text.getAttribute("x") < left || text.getAttribute("x") > right) text.remove();
+      }
       return copy;
     });
   }

@@ -22,7 +22,7 @@ def part(view: View, maker: Maker, style: str = "", pace: Pace = "fast") -> html
     return html.Div(maker(view), id=_identity("children", maker, pace), className=style)
 
 
-def chart(view: View, maker: Maker, style: str = "", pace: Pace = "slow") -> dcc.Graph:
+def chart(view: View, maker: Maker, style: str = "", pace: Pace = "slow") -> html.Div:
     return widgets.graph(maker(view), style, id=_identity("figure", maker, pace))
 
 

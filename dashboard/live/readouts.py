@@ -31,10 +31,13 @@ _MAX_CHANNELS_LISTED = 200
 
 
 def status_line(snapshot: Snapshot) -> tuple[str, str]:
-    """The state (good, warning or bad) and one sentence."""
+    """The state (good, neutral, warning or bad) and one sentence."""
     now, plant = snapshot.now, snapshot.plant
     if now.time_s is None:
         return "bad", t("No data yet. Start `heliodaq run`, or import a logger file.")
+    if now.stale and not plant.polled_channels:
+        end = wording.local_time(plant, now.time_s)
+        return "neutral", t("This plant is not polled. Its records end at {end}.", end=end)
     if now.stale and not (snapshot.health and snapshot.health.logging):
         age, since = (
             wording.age(snapshot.now_s - now.time_s),

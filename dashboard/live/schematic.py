@@ -117,7 +117,9 @@ class _Schematic:
             )
         self._flow((middle - (38 if has_pump else 0), bottom + 25), name)
         self._reading((middle, (top + bottom) / 2 - 4), power_channel(name), "heat")
-        drawing.name((middle, (top + bottom) / 2 + 15), loop.label or name, 16)
+        drawing.name(
+            (middle, (top + bottom) / 2 + 15), wording.own(self._plant, loop.label or name), 16
+        )
 
     def _collector_loop(self, name: str, top: float, bottom: float) -> None:
         drawing, left = self._drawing, _FIELD_X + _FIELD_WIDTH
@@ -152,7 +154,9 @@ class _Schematic:
             tubes = " ".join(f"M{_FIELD_X + 20 * k},{y + 8} v{height - 16:g}" for k in range(1, 7))
             drawing.shape("path", "tubes", d=tubes)
             drawing.box(_FIELD_X + 8, y + height / 2 - 33, _FIELD_WIDTH - 16, 66, "plate")
-            drawing.name((middle_x, y + height / 2 - 15), field.label or name, 15)
+            drawing.name(
+                (middle_x, y + height / 2 - 15), wording.own(self._plant, field.label or name), 15
+            )
             at = middle_x, y + height / 2 + 6
             if field.irradiance:
                 self._reading(at, field.irradiance)
@@ -181,7 +185,7 @@ class _Schematic:
             if index:
                 drawing.pipe([(middle_x, y - 14), (middle_x, y)], self._value(tank.top), None)
             drawing.box(x, y, _TANK_WIDTH, height)
-            drawing.name((middle_x, y + 19), tank.label or name, 14)
+            drawing.name((middle_x, y + 19), wording.own(self._plant, tank.label or name), 14)
             drawing.text((middle_x, y + height - 9), wording.number(tank.volume_l, "l", 0), "note")
             sensors = [channel for channel in (tank.top, tank.middle, tank.bottom) if channel]
             for place, channel in enumerate(sensors):

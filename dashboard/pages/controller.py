@@ -10,7 +10,7 @@ from dashboard.charts import Figure
 from dashboard.live import parts, rules
 from dashboard.view import View
 from dashboard.widgets import Part, card
-from dashboard.wording import age, t, tr
+from dashboard.wording import number, t, tr
 
 
 def page(view: View) -> Part:
@@ -24,13 +24,14 @@ def page(view: View) -> Part:
     cards = []
     for rule, timeline in timelines(plant, table).items():
         hours = [
-            float(np.nansum(part)) * table.window_s for part in (*timeline, timeline.disagrees)
+            number(float(np.nansum(part)) * table.window_s / 3600, "h")
+            for part in (*timeline, timeline.disagrees)
         ]
         summary = t(
             "Called for {called}, ran {ran}, disagreed for {wrong}.",
-            called=age(hours[0]),
-            ran=age(hours[1]),
-            wrong=age(hours[2]),
+            called=hours[0],
+            ran=hours[1],
+            wrong=hours[2],
         )
         chart = widgets.graph(_timeline(timeline, times, x_axis), "strip")
         cards.append(card(tr(rules.RULE_TITLES[rule]), chart, widgets.hint(summary)))
@@ -64,6 +65,4 @@ def _timeline(timeline: Timeline, times: list[str], x_axis: Figure) -> Figure:
         "y": rows[:1] * len(wrong)
     }
     y_axis = charts.axis(type="category", showgrid=False, fixedrange=True)
-    return charts.figure(
-        [lanes, marks], x_axis, y_axis, hovermode="closest", showlegend=bool(wrong)
-    )
+    return charts.figure([lanes, marks], x_axis, y_axis, hovermode="closest")

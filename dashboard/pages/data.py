@@ -114,9 +114,7 @@ def _coverage(view: View, channels: list[str], first: date, last: date) -> list[
     x_axis = charts.axis(
         type="date", tickformat="%Y-%m-%d", hoverformat="%Y-%m-%d", nticks=4, showgrid=False
     )
-    chart = widgets.graph(
-        charts.figure([heatmap], x_axis, y_axis, hovermode="closest", showlegend=False), "fill"
-    )
+    chart = widgets.graph(charts.figure([heatmap], x_axis, y_axis, hovermode="closest"), "fill")
     notes.append(t("A solid day is complete; a pale one has gaps, or is marked as bad."))
     return [html.Div(chart, style={"height": f"{70 + 18 * len(shown)}px"}), hint(*notes)]
 

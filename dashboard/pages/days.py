@@ -108,7 +108,8 @@ def yield_tiles(row: dict[Any, Any]) -> Part:
         widgets.tile(
             t("Of the expected heat"),
             percent(row["performance_ratio"]),
-            t("over {hours} of sun", hours=number(row["compared_h"], "h")),
+            t("over {hours} of sun", hours=number(row["compared_h"], "h"))
+            * (row["compared_h"] > 0),
         ),
     )
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 from dash import html
 
+from analytics.fields import analysed_channels
 from analytics.logbook import notes
 from daq.clock import DAY_S
 from daq.messages import say
@@ -19,11 +20,11 @@ from dashboard.widgets import Part, card, chip
 from dashboard.wording import channel_label, t, tr
 
 DEMO_FAULTS = {
-    "silent:thermocouples": say("A module goes silent (alert in 1 min)"),
-    "no_value:t_out": say("A sensor lead breaks (1 min)"),
-    "throttled:primary,value=0": say("A valve closes (30 min)"),
-    "pump_off:secondary": say("A pump fails (40 min)"),
-    "swapped:primary": say("Two sensors are swapped (80 min)"),
+    "silent:thermocouples": say("Dead module (1 min)"),
+    "no_value:t_out": say("Broken sensor lead (1 min)"),
+    "throttled:primary,value=0": say("Closed valve (30 min)"),
+    "pump_off:secondary": say("Failed pump (40 min)"),
+    "swapped:primary": say("Swapped sensors (80 min)"),
 }
 _WIND_LIMITS_M_S = (2, 4, 7)
 
@@ -39,11 +40,9 @@ def page(view: View) -> Part:
             chip(t("Longer"), view.url("/trends", channel=sensor)),
         )
         side = card(channel_label(plant, sensor), trace, close, style="trace")
-    curves = [
-        card(t("Irradiance today"), parts.chart(view, _light)),
-        card(t("Temperatures today"), parts.chart(view, _temperatures)),
-        card(t("Useful heat today"), parts.chart(view, _heat)),
-    ]
+    day = t("today") if plant.polled_channels else str(_today(view).day)
+    makers = {t("Irradiance"): _light, t("Temperatures"): _temperatures, t("Useful heat"): _heat}
+    curves = [card(f"{title}, {day}", parts.chart(view, maker)) for title, maker in makers.items()]
     if plant.weather.wind_speed and plant.weather.wind_direction:
         curves.append(card(t("Wind, last 24 h"), parts.chart(view, _wind_rose)))
     listing: Part = chip(t("All channels"), view.url(channels="all"))
@@ -66,7 +65,9 @@ def _demo_control(view: View) -> Part:
     if view.site.inject is None or view.plant.id != next(iter(view.site.plants)):
         return None
     faults = widgets.selection(
-        t("Fault"), "fault", {key: tr(text) for key, text in DEMO_FAULTS.items()}
+        t("Fault (time to its alert)"),
+        "fault",
+        {key: tr(text) for key, text in DEMO_FAULTS.items()},
     )
     forms = (
         widgets.action_form(view, "inject", t("Inject"), faults),
@@ -76,6 +77,11 @@ def _demo_control(view: View) -> Part:
 
 
 def _today(view: View) -> DayCharts:
+    if not view.plant.polled_channels and not len(view.snapshot.today):
+        day = view.stored_days[1]
+        return DayCharts(
+            view.plant, view.history.table(analysed_channels(view.plant), day, day), day
+        )
     return DayCharts(view.plant, view.snapshot.today, view.snapshot.day)
 
 
@@ -114,9 +120,7 @@ def _trace(view: View) -> Figure:
     x_axis = charts.axis(
         type="date", tickformat="%H:%M:%S", hoverformat="%H:%M:%S", nticks=4, tickangle=0
     )
-    return charts.figure(
-        data, x_axis, charts.axis(plant.recorded_channels[name].symbol), showlegend=False
-    )
+    return charts.figure(data, x_axis, charts.axis(plant.recorded_channels[name].symbol))
 
 
 def _wind_rose(view: View) -> Figure:
@@ -158,8 +162,8 @@ def _wind_rose(view: View) -> Figure:
         "tickfont": {"size": 10},
     }
     polar = {"bgcolor": "rgba(0,0,0,0)", "angularaxis": grid | compass, "radialaxis": grid | rings}
-    margin = {"l": 24, "r": 8, "t": 24, "b": 24}
-    return charts.figure(data, {}, {}, polar=polar, legend={"y": 0.5, "x": 1.08}, margin=margin)
+    margin = {"l": 24, "r": 24, "t": 24, "b": 24}
+    return charts.figure(data, {}, {}, polar=polar, margin=margin)
 
 
 parts.refreshed(

@@ -24,7 +24,11 @@ def _overview(view: View) -> Part:
         found = list(pool.map(_snapshot, view.site.plants.values()))
     rows = []
     for each, snapshot in zip(view.site.plants.values(), found, strict=True):
-        name: list[Part] = [widgets.chip(each.plant.title, view.url("/", plant=each.plant.id))]
+        name: list[Part] = [
+            widgets.chip(
+                wording.own(each.plant, each.plant.title), view.url("/", plant=each.plant.id)
+            )
+        ]
         if isinstance(snapshot, HeliodaqError):
             rows.append([name, widgets.state("bad", wording.reason(snapshot)), *[NO_VALUE] * 3])
             continue

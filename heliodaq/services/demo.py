@@ -16,6 +16,13 @@ from daq.storage.source import LocalSource
 from heliodaq.services.supervisor import Service
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
+_SECOND_PLANT = """
+[storage]
+directory = "."
+
+[labels_es]
+"UC3M Betancourt roof, 2007" = "Azotea Betancourt de la UC3M, 2007"
+"""
 _FIRST_DAY = date(2026, 7, 10)
 _START = time(14, 0)
 """With the sun high and the air warm, all three circuits run."""
@@ -31,7 +38,7 @@ def demo_services(
     )
     texts = {
         directory / "demo.toml": _with_free_ports((_EXAMPLES / "demo.toml").read_text("utf-8")),
-        directory / "demo-2007.toml": f'{measured}\n[storage]\ndirectory = "."\n',
+        directory / "demo-2007.toml": measured + _SECOND_PLANT,
     }
     try:
         for path, text in texts.items():

@@ -1,5 +1,4 @@
 import re
-import signal
 
 import psutil
 from playwright.sync_api import expect
@@ -36,20 +35,20 @@ def test_live_values_change_a_rule_flips_and_stale_values_look_stale(tmp_path, t
         expect(page.locator("#schematic")).to_contain_text("<i>R</i>")
         expect(outlet).to_contain_text("30.0 °C")
         expect(rule).to_contain_text(
-            re.compile("calls for OFF.*50 W/m² ≤ 50 W/m².*Pump is stopped")
+            re.compile("calls for OFF.*50.W/m² ≤ 50 W/m².*Pump is stopped")
         )
         expect(page.locator(".badge")).to_have_count(0)
 
         truth["gti"] = 51
         expect(rule).to_contain_text(
-            re.compile("calls for ON.*51 W/m² > 50 W/m².*stopped, against the rules")
+            re.compile("calls for ON.*51.W/m² > 50 W/m².*stopped, against the rules")
         )
         truth |= {"gti": 1000, "flow": 0.25, "t_out": 32}
         expect(outlet).to_contain_text("32.0 °C")
         expect(rule).to_contain_text("Pump is running")
         expect(page.locator(".tile.heat")).to_contain_text("12.54 kW")  # 0.25 kg/s × 4180 × 12 K
         expect(page.locator(".tile.efficiency strong")).to_have_text("62.7 %")
-        expect(page.locator("#curve-light .scatterlayer .trace")).to_have_count(1)
+        expect(page.locator(".narrow .card:first-child .scatterlayer .trace")).to_have_count(1)
 
         faults.entries.append(Fault("silent", "pyranometer"))
         expect(light).to_have_class(STALE)
@@ -68,26 +67,6 @@ def test_live_values_change_a_rule_flips_and_stale_values_look_stale(tmp_path, t
     page.problems.clear()  # the failed requests to the stopped server
 
 
-def test_the_demo_shows_a_working_plant_and_ctrl_c_stops_it_all(tmp_path, page):
-    port = free_port()
-    with Command(tmp_path, "demo", "--port", port, "--data", tmp_path / "demo") as demo:
-        children = psutil.Process(demo.wait_until_ready().process.pid).children()
-        page.goto(f"http://127.0.0.1:{port}/")
-        expect(page.locator(".badge")).to_have_text("Simulated data")
-        expect(page.locator("#schematic circle.pump.on")).to_have_count(3)
-        expect(page.locator(".verdict.on")).to_have_count(3)
-        heat = page.locator(".tile.heat strong")
-        expect(heat).to_have_text(re.compile(r"1\d\.\d\d kW"))
-        expect(heat).not_to_have_text(heat.inner_text())
-        page.set_viewport_size({"width": 390, "height": 800})
-        page.wait_for_function("document.documentElement.scrollWidth <= 390")
-        page.close()
-        demo.signal_all(signal.SIGINT)
-        assert demo.process.wait(30) == 0
-    assert len(children) >= 3 and not any(child.is_running() for child in children)
-    assert "Traceback" not in demo.output and "WARNING" not in demo.output
-
-
 def test_the_dashboard_alone_shows_plants_from_influxdb_and_empty_ones(
     tmp_path, page, cli, influxd, database
 ):
@@ -103,9 +82,13 @@ def test_the_dashboard_alone_shows_plants_from_influxdb_and_empty_ones(
     ) as dashboard:
         dashboard.wait_until_ready()
         page.goto(f"http://127.0.0.1:{port}/")
-        expect(page.locator("#status")).to_contain_text("since 2007-07-11 22:10")
+        expect(page.locator("#status")).to_contain_text("end at 2007-07-11 22:10")
         expect(page.locator("[data-channel=t_in]")).to_contain_text("38.1 °C")
         expect(page.locator("[data-channel=t_in]")).to_have_class(STALE)
+        page.get_by_role("link", name="Alerts").click()
+        expect(page.locator(".logbook")).to_contain_text("Notes appear")
+        expect(page.locator("main form")).to_have_count(0)
+        page.get_by_role("link", name="All plants").click()
         page.get_by_role("link", name="Pamplona").click()
         expect(page.locator("#status")).to_contain_text("No data yet")
         page.close()

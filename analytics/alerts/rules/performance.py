@@ -11,7 +11,7 @@ from analytics.alerts.baseline import DAYS_KEPT, Baseline
 from analytics.alerts.scene import CLOCK, HOUR_S, TANKS, Scene, loop_part
 from analytics.alerts.tracking import Check, Observation
 from analytics.fields import analysed_channels
-from analytics.performance.expected import expected_w, settled
+from analytics.performance.expected import comparison
 from analytics.performance.operation import Lit
 from analytics.physics.sun import shadow_reach
 from daq.arrays import Floats
@@ -32,16 +32,14 @@ _BELOW_FCHART = 0.15
 def daily_ratio(scene: Scene, loop: str) -> Callable[[slice], float]:
     """Measured over expected heat in a day's sunny records. NaN if it has too few."""
     operation = scene.operations[loop]
-    expected = expected_w(operation)
-    sunny = settled(operation) & (operation.incident_w > _SUNNY_W_M2 * operation.area_m2)
+    measured, expected, incident = comparison(operation)
+    sunny = incident > _SUNNY_W_M2 * operation.area_m2
 
     def ratio_of(day: slice) -> float:
         shaded_w = sum(
             _shade_loss_w(scene, name, lit, day) for name, lit in operation.fields.items()
         )
-        ratios = operation.power_w.mean[day] / np.where(
-            sunny[day], expected[day] - shaded_w, np.nan
-        )
+        ratios = measured[day] / np.where(sunny[day], expected[day] - shaded_w, np.nan)
         ratios = ratios[~np.isnan(ratios)]
         # The median is deaf to the few records in which a cloud or a start upsets the balance.
         return float(np.median(ratios)) if len(ratios) >= scene.rows(_SUNNY_S) else math.nan
