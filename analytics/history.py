@@ -16,7 +16,7 @@ from daq.storage import bases, documents, journal, notifications
 from daq.storage.database import get_state, open_store, set_state, store_path, transaction
 from daq.storage.documents import Documents
 from daq.storage.journal import Journal
-from daq.storage.marks import MARK, Mark, marks_from, without_marked
+from daq.storage.marks import MARK, Mark, is_marked, marks_from, without_marked
 from daq.storage.notifications import Notification
 from daq.storage.raw import RawSamples, raw_samples
 from daq.storage.source import InfluxSource, SourceName, choose_source
@@ -121,8 +121,8 @@ class History:
                 notifications.add(db, notification)
 
     def presence(self, channels: list[str], axis_s: Ints) -> dict[str, Mask]:
-        """The windows in which each channel has a record. A mark does not take it away."""
-        found = {}
+        """The windows in which each channel has a record, or a mark that explains its lack."""
+        found, marks = {}, self.marks()
         for first in range(0, len(channels), _CHANNELS_AT_ONCE):
             names = channels[first : first + _CHANNELS_AT_ONCE]
             records = self._source.read(names, int(axis_s[0]), int(axis_s[-1]) + 1)
@@ -130,6 +130,7 @@ class History:
                 found[name] = mask = np.zeros(len(axis_s), bool)
                 if name in records:
                     mask[np.searchsorted(axis_s, records[name]["start_s"], "right") - 1] = True
+                mask |= is_marked(self.plant, marks, name, axis_s) if marks else False
         return found
 
     def bases(self) -> dict[int, dict[str, Any]]:

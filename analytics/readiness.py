@@ -50,5 +50,5 @@ def readiness(plant: Plant) -> list[Readiness]:
     ]
     found += [(say("effectiveness"), n, parts.exchanger_lacks(plant, n)) for n in plant.exchangers]
     found += [(say("tank loss"), name, parts.tank_lacks(plant, name)) for name in plant.tanks]
-    found += [(say("COP"), "chiller", parts.chiller_lacks(plant))] if plant.chiller else []
+    found += [(say("COP"), say("chiller"), parts.chiller_lacks(plant))] if plant.chiller else []
     return [Readiness(*entry) for entry in found]

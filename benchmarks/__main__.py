@@ -7,7 +7,16 @@ from pathlib import Path
 
 from benchmarks import measure
 
-NAMES = ("commands", "importing", "against_sunpeek", "detection", "pages", "endurance", "polling")
+NAMES = (
+    "commands",
+    "importing",
+    "against_sunpeek",
+    "detection",
+    "design",
+    "pages",
+    "endurance",
+    "polling",
+)
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

@@ -24,7 +24,7 @@ from tests.support.system import free_port, program, wait_for
 _VIEWS = [
     *("/controller", "/days", "/days?colour=performance", "/trends", "/trends?from=2000-01-01"),
     *("/performance", "/performance?tab=collectors", "/performance?tab=balance"),
-    *("/alerts", "/data", "/system", "/"),
+    *("/alerts", "/design", "/data", "/system", "/"),
 ]
 _OPEN_PAGES, _OPEN_S = 20, 60
 

@@ -30,13 +30,16 @@ def build_server(
     access: Access,
     has_logger: bool,
     has_pages: bool = True,
-    inject: Callable[[str], None] | None = None,
+    **services: Any,
 ) -> Flask:
-    """With `has_logger`, the first plant is being logged by the same supervisor."""
+    """With `has_logger`, the first plant is being logged by the same supervisor.
+
+    `services` are those of `Site`.
+    """
     server = Flask(__name__)
     guard(server, access)
     add_monitoring(server, plants[:1] if has_logger else plants, clock, has_logger)
-    scripts = _add_pages(server, plants, clock, access, inject) if has_pages else []
+    scripts = _add_pages(server, plants, clock, access, services) if has_pages else []
     policy = (
         f"default-src 'self'; script-src 'self' {' '.join(scripts)}; style-src 'self' "
         "'unsafe-inline'; "
@@ -92,13 +95,13 @@ def _add_pages(
     plants: list[Plant],
     clock: Clock,
     access: Access,
-    inject: Callable[[str], None] | None,
+    services: dict[str, Any],
 ) -> list[str]:
     """Returns the hashes of Dash's inline scripts. Without pages, none of this is imported."""
     from dashboard import actions, api, shell, wording
     from dashboard.view import Site
 
-    site = Site.of(plants, clock, inject)
+    site = Site.of(plants, clock, **services)
     api.add_api(server, site)
     actions.add_actions(server, site)
 
@@ -106,6 +109,7 @@ def _add_pages(
     def explain(error: HeliodaqError) -> tuple[dict[str, str], int]:
         return {"error": wording.reason(error)}, 400 if isinstance(error, InputError) else 503
 
-    # pvlib takes a second to load. Better now than under the first visitor.
-    threading.Thread(target=importlib.import_module, args=["pvlib"], daemon=True).start()
+    # These take a second each to load. Better now than under the first visitor.
+    slow = ("pvlib", "scipy.optimize", "absorptionlib")
+    threading.Thread(target=lambda: list(map(importlib.import_module, slow)), daemon=True).start()
     return list(shell.add_pages(server, site, access).csp_hashes())

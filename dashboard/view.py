@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import Any
 from urllib.parse import parse_qs, urlencode
 
+from analytics.design.results import Runner
 from analytics.history import History
 from daq.clock import Clock, local_date, parse_date
 from daq.errors import InputError
@@ -22,12 +24,11 @@ class Site:
     clock: Clock
     inject: Callable[[str], None] | None = None
     """The demo's way to set a fault in its first plant; "" mends it."""
+    run_study: Runner | None = None
 
     @classmethod
-    def of(
-        cls, plants: list[Plant], clock: Clock, inject: Callable[[str], None] | None = None
-    ) -> "Site":
-        return cls({plant.id: Snapshots(plant, clock) for plant in plants}, clock, inject)
+    def of(cls, plants: list[Plant], clock: Clock, **services: Any) -> "Site":
+        return cls({plant.id: Snapshots(plant, clock) for plant in plants}, clock, **services)
 
 
 @dataclass(frozen=True)

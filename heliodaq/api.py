@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from analytics.design.inputs import STUDIES
 from analytics.fields import analysed_channels
 from analytics.frames import chosen_channels, records_frame
 from analytics.history import History, SourceName
@@ -22,7 +23,7 @@ from analytics.reports import (
     months_report,
 )
 from daq.clock import parse_date
-from daq.errors import InputError
+from daq.errors import InputError, suggest
 from daq.plant import load_plant
 
 Day = date | str | None
@@ -99,6 +100,21 @@ class PlantData:
         """The entries of `heliodaq alerts`."""
         found = alerts_report(self._history, _day(start), _day(end), replay)
         return [alert.public(self._plant) for alert in found]
+
+    def design(self, study: str, **inputs: Any) -> dict[str, Any]:
+        """What `heliodaq design STUDY --json` prints. The inputs are its options, as in
+        `target_percent=70`."""
+        from heliodaq.studies import run_study
+
+        if study not in STUDIES:
+            raise InputError(f"There is no study '{study}'. {suggest(study, STUDIES)}")
+        kind = STUDIES[study][1]
+        specs = kind.specs()
+        for key, value in inputs.items():
+            if key not in specs:
+                raise InputError(f"The study '{study}' has no input '{key}'. {suggest(key, specs)}")
+            inputs[key] = _day(value) if specs[key].kind == "date" else value
+        return run_study(self._history, kind(**inputs)).as_dict()
 
 
 def _day(value: Day) -> date | None:

@@ -135,7 +135,7 @@ def operations(
         found[name] = Operation(
             table,
             name,
-            {field_name: _lit(plant, table, field) for field_name, field in fields.items()},
+            {field_name: lit_field(plant, table, field) for field_name, field in fields.items()},
             Measured.of(table, power_channel(name)),
             inlet_c,
             outlet_c,
@@ -174,7 +174,9 @@ def signal_duty(table: RecordTable, channel: str, limit: float) -> Floats:
     return np.where(lowest > limit, 1.0, np.where(highest <= limit, 0.0, partly))
 
 
-def _lit(plant: Plant, table: RecordTable, field: CollectorField) -> Lit:
+def lit_field(
+    plant: Plant, table: RecordTable, field: CollectorField, curve: Curve | None = None
+) -> Lit:
     sun = table.sun(plant.plant)
     total = plane_irradiance(plant, field, table)
     beam = table.column(field.beam) if field.beam else total.mean - table.column(field.diffuse)
@@ -185,7 +187,7 @@ def _lit(plant: Plant, table: RecordTable, field: CollectorField) -> Lit:
     shaded = table.column(field.shaded, "max") > 0 if field.shaded else table.widened(shade > 0)
     return Lit(
         field,
-        curve_of(field.collector or _UNKNOWN_COLLECTOR),
+        curve or curve_of(field.collector or _UNKNOWN_COLLECTOR),
         total,
         np.clip(np.nan_to_num(beam), 0.0, total.mean),
         sunlight.incidence_deg(field, sun),

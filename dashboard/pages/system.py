@@ -10,14 +10,14 @@ from dashboard import widgets
 from dashboard.live import parts
 from dashboard.view import View
 from dashboard.widgets import Part, card, hint, state, tile
-from dashboard.wording import age, local_time, number, percent, t, tr
+from dashboard.wording import age, local_time, number, own, percent, t, tr
 
 
 def page(view: View) -> Part:
     rows = [
         [
             tr(each.analysis),
-            t("whole plant") if each.subject == "plant" else each.subject,
+            t("whole plant") if each.subject == "plant" else own(view.plant, tr(each.subject)),
             t("needs {keys}", keys=listed(each.missing))
             if each.missing
             else state("good", t("possible")),

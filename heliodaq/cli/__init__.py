@@ -12,6 +12,7 @@ from heliodaq.cli import (
     alerts,
     commissioning,
     corrections,
+    design,
     fchart,
     files,
     probing,
@@ -38,6 +39,7 @@ for _group in (
     alerts,
     corrections,
     upkeep,
+    design,
 ):
     app.add_typer(_group.commands)
 

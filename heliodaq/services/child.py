@@ -37,6 +37,11 @@ def _web(
 
         inject_fault(plants[0], fault)
 
+    def run_study(*arguments: Any) -> Any:
+        from heliodaq import studies
+
+        return studies.run_study(*arguments)
+
     access = Access.checked(
         options.get("host", "127.0.0.1"), options.get("public", False), options.get("names", [])
     )
@@ -46,7 +51,8 @@ def _web(
         access,
         options["has_logger"],
         options.get("has_pages", True),
-        inject if options.get("is_demo") else None,
+        inject=inject if options.get("is_demo") else None,
+        run_study=run_study,
     )
     if hasattr(os, "nice"):
         os.nice(5)  # a poll comes before any page

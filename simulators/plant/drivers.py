@@ -33,8 +33,9 @@ def total_area_m2(plant: Plant) -> float:
 def daily_hot_water_l(plant: Plant) -> float:
     """A plant file that names no use for its heat gets a hot-water load that suits its area."""
     given = plant.hot_water.daily_l if plant.hot_water else None
-    given = given or (plant.fchart.hot_water_l_day if plant.fchart else None)
-    if given or (plant.chiller and not plant.hot_water):
+    if given is None and plant.fchart:
+        given = plant.fchart.hot_water_l_day
+    if given is not None or (plant.chiller and not plant.hot_water):
         return given or 0.0
     return _DAILY_L_PER_M2 * total_area_m2(plant)
 

@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass
 from datetime import time
+from operator import itemgetter
 
 import numpy as np
 
 from analytics.control import evaluate
 from daq.plant import Plant
+from daq.plant.controller import Controller
 from daq.plant.fluids import WATER_J_LK
 from daq.plant.layout import ROOM_C, capacity_rate_w_k, rule_loops
 from daq.plant.thermal import HotWater
@@ -42,8 +44,15 @@ class Ledger:
 class PlantModel:
     """`loop.NAME.rate` is a loop's ṁ·cp; the sensors work out flow and power from it."""
 
-    def __init__(self, plant: Plant, air_c: float = ROOM_C, tank_c: float = 45.0) -> None:
-        self._controller = model_controller(plant)
+    def __init__(
+        self,
+        plant: Plant,
+        air_c: float = ROOM_C,
+        tank_c: float = 45.0,
+        controller: Controller | None = None,
+    ) -> None:
+        """`controller` reads the model's points, as the one from `model_controller` does."""
+        self._controller = controller or model_controller(plant)
         self._loop_rules = {
             loop: [rule for rule, loops in rule_loops(plant).items() if loop in loops]
             for loop in plant.loops
@@ -85,16 +94,32 @@ class PlantModel:
     def stored_j(self) -> float:
         return self.tanks.stored_j + sum(loop.stored_j for loop in self.loops)
 
-    def run(self, drivers: Points, step_s: float) -> Points:
-        """Take one step for each row of `drivers`. Returns every point after each step."""
+    def run(self, drivers: Points, step_s: float, kept: list[str] | None = None) -> Points:
+        """Take one step for each row of `drivers`. Returns the points after each step: all, or
+        those kept."""
         self.tanks.loss_factor = self.faults.get(("tank_loss", ""), 1.0)
         self.tanks.has_relief = ("no_relief", "") not in self.faults
-        names, rows = list(drivers), []
-        for row in zip(*(column.tolist() for column in drivers.values()), strict=True):
-            self.points.update(zip(names, row, strict=True))
+        points, rows = self.points, []
+        points.update(zip(self._layer_keys, self.tanks.layers_c, strict=True))
+        # Most drivers only pass through to the sensors, and need not be copied at every step.
+        needed = {"minute", "draw", "mains", "weather.air_temperature"}
+        needed |= {
+            key for fields in self._field_keys.values() for field in fields for key in field[1:]
+        }
+        needed |= {
+            name
+            for rule in self._controller.rules.values()
+            for _, name in rule
+            if isinstance(name, str)
+        }
+        names = [name for name in drivers if name in needed]
+        kept = kept or [name for name in points if name not in drivers]
+        picked = itemgetter(*kept)
+        for row in zip(*(drivers[name].tolist() for name in names), strict=True):
+            points.update(zip(names, row, strict=False))
             self._step(step_s)
-            rows.append(tuple(self.points.values()))
-        return dict(zip(self.points, np.array(rows).T, strict=True))
+            rows.append(picked(points))
+        return drivers | dict(zip(kept, np.array(rows).T, strict=True))
 
     def _step(self, step_s: float) -> None:
         points, ledger = self.points, self.ledger

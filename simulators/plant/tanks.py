@@ -14,11 +14,16 @@ _DEFAULT_L_PER_M2 = 75.0
 _DEFAULT_U_W_M2K = 0.7
 
 
+def tanks_of(plant: Plant) -> dict[str, Tank]:
+    usual_l = max(_DEFAULT_L_PER_M2 * total_area_m2(plant), 100.0)
+    return plant.tanks or {
+        "assumed": Tank(volume_l=(plant.fchart and plant.fchart.storage_l) or usual_l)
+    }
+
+
 class Tanks:
     def __init__(self, plant: Plant, start_c: float) -> None:
-        usual_l = max(_DEFAULT_L_PER_M2 * total_area_m2(plant), 100.0)
-        assumed = Tank(volume_l=(plant.fchart and plant.fchart.storage_l) or usual_l)
-        tanks = plant.tanks or {"assumed": assumed}
+        tanks = tanks_of(plant)
         self.names = list(tanks)
         self._capacities_j_k = [
             tank.volume_l * WATER_J_LK / LAYERS for tank in tanks.values() for _ in range(LAYERS)

@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 from sunpeek_exampledata import DEMO_DATA_PATH_1YEAR
 
+from analytics.design.inputs import STUDIES
 from daq.messages import catalogue
 from dashboard.shell import PAGES
 from tests.support.browser import follow, ready
@@ -29,6 +30,7 @@ from tests.support.system import free_port, wait_for
 TABS = {
     "/days": ["colour=performance"],
     "/performance": ["tab=fraction", "tab=collectors", "tab=balance"],
+    "/design": [f"study={name}" for name in STUDIES],
 }
 MARKUP = '<img src=x onerror="alert(1)"><b>{0}</b> %{x}'
 

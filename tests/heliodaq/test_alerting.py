@@ -187,7 +187,7 @@ class Rig:
 
 
 def test_an_alerts_life_and_its_silence(tmp_path, tcp_url, cli, influxd, database):
-    text = bench_text(tcp_url, poll_s=10, storage=influxd.section(database)) + NOTIFY
+    text = bench_text(tcp_url, poll_s=15, storage=influxd.section(database)) + NOTIFY
     rig = Rig(write_plant(tmp_path / "roof", re.sub(r"timeout_s = .*", "timeout_s = 0.1", text)))
     silent, history = Fault("silent", "pyranometer"), History(rig.plant, "local")
     rig.run(30)
@@ -208,7 +208,7 @@ def test_an_alerts_life_and_its_silence(tmp_path, tcp_url, cli, influxd, databas
         ("threshold", "hot", "firing"),
     ]
     assert ["Cleared" in title for _, title, _ in queued(rig.plant)] == [False, False, True, True]
-    rig.run(400)
+    rig.run(450)
     assert len(queued(rig.plant)) == 6
     cli.ok("alert", "close", rig.plant.path, 2)
     assert rig.states()[1][2] == "cleared"
@@ -218,7 +218,7 @@ def test_an_alerts_life_and_its_silence(tmp_path, tcp_url, cli, influxd, databas
 def test_backlog_low_disk_a_dead_logger_and_the_digest(tmp_path, tcp_url, monkeypatch):
     away = f'\n[storage.influxdb]\nurl = "http://127.0.0.1:{free_port()}"\ndatabase = "x"\n'
     text = (
-        bench_text(tcp_url, poll_s=10, storage=away)
+        bench_text(tcp_url, poll_s=15, storage=away)
         + '[alerts.notify.boss]\nurl_env = "X"\nseverity = "critical"\ndigest_at = "07:00"\n'
     )
     rig = Rig(write_plant(tmp_path, text))

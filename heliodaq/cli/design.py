@@ -1,0 +1,82 @@
+"""`heliodaq design`: one subcommand for each study, with an option for each of its inputs."""
+
+from inspect import Parameter, Signature
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from analytics.design.inputs import STUDIES, USES, Inputs, Spec
+from heliodaq.cli.options import Json, PlantFile, Source, history_of
+from heliodaq.cli.output import figure, print_json, print_notes, print_table
+
+if TYPE_CHECKING:
+    from analytics.design.results import Result
+
+commands = typer.Typer()
+design = typer.Typer(help="Ask 'what if' of the plant.", no_args_is_help=True)
+commands.add_typer(design, name="design")
+
+_FLAGS = {"first": "from", "last": "to", "fit_first": "fit-from", "fit_last": "fit-to"}
+_METAVARS = {"number": "X", "numbers": "X,Y", "date": "DATE", "use": "USE", "file": "FILE"}
+
+
+def _add_study(name: str, kind: type[Inputs]) -> None:
+    def command(plant_file: PlantFile, source: Source, as_json: Json, **texts: str | None) -> None:
+        from heliodaq.studies import run_study
+
+        given = kind.parsed({key: text for key, text in texts.items() if text})
+        result = run_study(history_of(plant_file, source), given)
+        print_json(result.as_dict()) if as_json else _print_result(result)
+
+    fixed = [
+        ("plant_file", PlantFile, Parameter.empty),
+        ("source", Source, "auto"),
+        ("as_json", Json, False),
+    ]
+    own = [
+        (key, _option(key, spec, getattr(kind, key)), None) for key, spec in kind.specs().items()
+    ]
+    parameters = [
+        Parameter(key, Parameter.KEYWORD_ONLY, annotation=hint, default=default)
+        for key, hint, default in (*own, *fixed)
+    ]
+    command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    design.command(name, help=kind.__doc__)(command)
+
+
+def _option(key: str, spec: Spec, default: Any) -> Any:
+    text = ", ".join(filter(None, (spec.label, spec.unit))) + "."
+    text += f" One of: {', '.join(USES)}." if spec.kind == "use" else ""
+    if default is not None and default != ():
+        text += (
+            f" Default: {','.join(map(str, default)) if isinstance(default, tuple) else default}."
+        )
+    flag = f"--{_FLAGS.get(key, key.replace('_', '-'))}"
+    return Annotated[str | None, typer.Option(flag, metavar=_METAVARS[spec.kind], help=text)]
+
+
+def _print_result(result: "Result") -> None:
+    def cell(value: Any, unit: str, decimals: int) -> str:
+        return (
+            value if isinstance(value, str) else figure(value, decimals, 100 if unit == "%" else 1)
+        )
+
+    if result.figures:
+        print_table(
+            ["Result", "Value", "Unit"],
+            [[f.label, cell(f.value, f.unit, f.decimals), f.unit] for f in result.figures],
+        )
+    for table in (table for table in result.tables if table.show != "plot"):
+        columns = [column for column in table.columns if column.label]
+        cells = ([cell(value, c.unit, c.decimals) for value in c.values] for c in columns)
+        print(f"\n{table.title}")
+        print_table([f"{c.label}\n{c.unit}".strip() for c in columns], zip(*cells, strict=True))
+    print()
+    print_notes(result.notes)
+    if any(table.show == "plot" for table in result.tables):
+        print("--json has the curves too, and the Design page plots them.")
+
+
+for _name, (_, _kind) in STUDIES.items():
+    _add_study(_name, _kind)

@@ -1,0 +1,1 @@
+"""Design studies that run the plant model."""

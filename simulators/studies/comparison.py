@@ -1,0 +1,45 @@
+"""A model's series beside the measured ones."""
+
+import numpy as np
+
+from analytics.design.results import Column, Figure
+from analytics.performance.operation import duty_of
+from analytics.table import RecordTable
+from daq.arrays import Floats
+from daq.messages import say
+from daq.plant import Plant
+
+_MAX_POINTS = 1500
+
+
+def outlet_errors(plant: Plant, table: RecordTable, loop: str, model_c: Floats) -> list[Figure]:
+    """Over the records in which the real loop ran. The relative one is of the value in °C."""
+    measured_c = table.column(plant.loops[loop].hot)
+    compared = duty_of(plant, table, loop)[1] & ~np.isnan(measured_c + model_c)
+    if not compared.any():
+        return []
+    error_k = float(np.abs(model_c - measured_c)[compared].mean())
+    return [
+        Figure("outlet_error_k", say("Mean error of the outlet"), "K", 1, error_k),
+        Figure(
+            "outlet_error",
+            say("The same, of its mean in °C"),
+            "%",
+            1,
+            error_k / measured_c[compared].mean(),
+        ),
+    ]
+
+
+def thinned(columns: list[Column]) -> list[Column]:
+    """Long series as means of equal blocks."""
+    length = len(columns[0].values)
+    firsts = np.arange(0, length, length // _MAX_POINTS + 1)
+
+    def means(values: Floats) -> Floats:
+        counts = np.add.reduceat(1.0 * ~np.isnan(values), firsts)
+        return np.asarray(
+            np.add.reduceat(np.nan_to_num(values), firsts) / np.where(counts, counts, np.nan)
+        )
+
+    return [column._replace(values=means(np.asarray(column.values, float))) for column in columns]

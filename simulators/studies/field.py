@@ -1,0 +1,159 @@
+"""The collectors' model alone, fed with the measured inlet temperature and flow."""
+
+import numpy as np
+
+from analytics.design.inputs import FieldTest
+from analytics.design.results import Column, Figure, Result, Table
+from analytics.fields import Measured, collector_channels
+from analytics.history import History
+from analytics.needs import lacks, require
+from analytics.performance.curve_fit import DECIMALS, UNITS, curve_fits
+from analytics.performance.operation import flow_l_s
+from analytics.periods import Periods, ratio
+from daq.arrays import Floats
+from daq.averaging.heat import heat_rate_w
+from daq.errors import InputError
+from daq.messages import say
+from daq.plant import Plant
+from daq.plant.model import power_channel
+from daq.plant.thermal import Collector, Pipe
+from simulators.plant.collector_loop import CollectorLoop
+from simulators.plant.drivers import field_curve
+from simulators.studies.comparison import outlet_errors, thinned
+from simulators.studies.conditions import Conditions, measured_conditions
+
+_SUNNY_KWH_M2 = 5.0
+_STEP_S = 120.0
+_NO_PIPE = Pipe(length_m=1e-3, inner_diameter_mm=1, loss_w_mk=0)
+
+
+def field_study(history: History, inputs: FieldTest) -> Result:
+    plant = history.plant
+    require(say("The field model"), lacks(bool(plant.collector_loops), "fields.NAME.loop"))
+    name = next(iter(plant.collector_loops))
+    loop = plant.loops[name]
+    require(
+        say("The field model"),
+        [
+            *lacks(loop.cold, f"loops.{name}.cold"),
+            *lacks(loop.flow or loop.fixed_flow_l_s, f"loops.{name}.flow"),
+        ],
+    )
+    figures: list[Figure] = []
+    if inputs.fit_first or inputs.fit_last:
+        plant, figures = _fitted(history, name, inputs)
+    conditions = measured_conditions(history, plant, inputs, _STEP_S)
+    table = conditions.table
+    assert table is not None
+
+    inlet_c, flow = table.column(loop.cold), flow_l_s(plant, table, name)
+    if np.isnan(inlet_c + flow).all():
+        raise InputError(say("This period has no records."))
+    mean_c = np.where(
+        np.isnan(outlet_c := table.column(loop.hot)), inlet_c, (inlet_c + outlet_c) / 2
+    )
+    rate_w_k = np.maximum(heat_rate_w(loop, flow, mean_c - 0.5, mean_c + 0.5), 0.0)
+    model_c = conditions.by_record(_outlet_c(plant, name, conditions, inlet_c, rate_w_k))
+    measured = Measured.of(table, power_channel(name))
+    model_w = rate_w_k * (model_c - inlet_c)
+
+    days, field = Periods.of(plant, table.starts_s, "day"), next(iter(plant.collector_loops[name]))
+    light = conditions.by_record(conditions.drivers[f"field.{field}.irradiance"])
+    irradiation = days.kwh(Measured(light, np.full(len(table), float(table.window_s))))
+    measured_kwh, model_kwh = days.kwh(measured), days.kwh(Measured(model_w, measured.covered_s))
+    errors, known = ratio(model_kwh, measured_kwh) - 1, ~np.isnan(measured_kwh)
+    sunny = (irradiation >= _SUNNY_KWH_M2) & ~np.isnan(errors)
+    summary = [
+        Figure(
+            "daily_error",
+            say("Mean error of a sunny day's heat"),
+            "%",
+            1,
+            np.abs(errors[sunny]).mean() if sunny.any() else np.nan,
+        ),
+        Figure("sunny_days", say("Sunny days"), "", 0, sunny.sum()),
+        *outlet_errors(plant, table, name, model_c),
+    ]
+    model, real = (
+        say("{what}, model", what=say("Outlet")),
+        say("{what}, measured", what=say("Outlet")),
+    )
+    series = [
+        Column("time", say("Time"), "time", 0, table.middles_s),
+        Column("outlet_c", model, "°C", 2, model_c),
+        Column("measured_outlet_c", real, "°C", 2, outlet_c),
+    ]
+    daily = [
+        Column("date", say("Day"), "", 0, np.array(days.labels)[known].tolist()),
+        Column("irradiation_kwh_m2", say("Irradiation in plane"), "kWh/m²", 2, irradiation[known]),
+        Column("measured_kwh", say("Measured"), "kWh", 1, measured_kwh[known]),
+        Column("model_kwh", say("Model"), "kWh", 1, model_kwh[known]),
+        Column("error", say("Error"), "%", 1, errors[known]),
+    ]
+    notes = [
+        say(
+            "A sunny day has 5 kWh/m² in the plane. The error is the mean of the days' absolute "
+            "ones."
+        ),
+        *conditions.notes,
+    ]
+    return Result(
+        summary + figures,
+        [
+            Table("series", say("Model and measurement"), thinned(series), "plot"),
+            Table("days", say("Days"), daily, "table"),
+        ],
+        notes,
+    )
+
+
+def _fitted(history: History, loop: str, inputs: FieldTest) -> tuple[Plant, list[Figure]]:
+    plant, own = history.plant, history.plant.collector_loops[loop]
+    table = history.table(collector_channels(plant), inputs.fit_first, inputs.fit_last)
+    fit = next((fit for fit in curve_fits(plant, table) if fit.summary["field"] in own), None)
+    if fit is None or not fit.summary["parameters"]["eta0"]["determined"]:
+        raise InputError(
+            say(
+                "The period of the fit determines no efficiency curve. Choose a longer or sunnier "
+                "one."
+            )
+        )
+    used, fields = (
+        {key: max(fit.used[key], 0.0) for key in ("eta0", "a1", "a2", "a5")},
+        dict(plant.fields),
+    )
+    for name, field in own.items():
+        curve = field_curve(field)
+        collector = Collector.model_validate(used | {"kd": curve.kd, "iam": curve.iam})
+        fields[name] = field.model_copy(update={"collector": collector})
+    return plant.model_copy(update={"fields": fields}), [
+        Figure(key, key, UNITS[key], DECIMALS[key], value) for key, value in used.items()
+    ]
+
+
+def _outlet_c(
+    plant: Plant, name: str, conditions: Conditions, inlet_c: Floats, rate_w_k: Floats
+) -> Floats:
+    """The loop's model without pipes, and with an exchanger that sets the inlet to the measured
+    one."""
+    plant = plant.model_copy(
+        update={
+            "loops": plant.loops | {name: plant.loops[name].model_copy(update={"pipe": _NO_PIPE})}
+        }
+    )
+    steps, points = len(conditions.times_s) // len(inlet_c), conditions.drivers
+    absorbed_w = np.sum(
+        [f.area_m2 * points[f"field.{n}.absorbed"] for n, f in plant.collector_loops[name].items()],
+        axis=0,
+    )
+    known = np.repeat(~np.isnan(inlet_c + rate_w_k), steps)
+    given = [np.repeat(np.nan_to_num(each), steps) for each in (inlet_c, rate_w_k)]
+    rows = np.column_stack([absorbed_w, points["weather.air_temperature"], *given]).tolist()
+    outlet_c, loop, last_s = np.full(len(rows), np.nan), None, -np.inf
+    for step in np.flatnonzero(known).tolist():
+        absorbed, air_c, entering_c, rate = rows[step]
+        if loop is None or conditions.times_s[step] - last_s > 1.5 * conditions.step_s:
+            loop = CollectorLoop(plant, name, entering_c)
+        loop.step(conditions.step_s, absorbed, air_c, entering_c, rate / loop.rate_w_k, 1.0)
+        outlet_c[step], last_s = loop.outlet_c, conditions.times_s[step]
+    return outlet_c

@@ -1,0 +1,103 @@
+"""The plant model as a design tool."""
+
+import numpy as np
+import pvlib
+import pytest
+
+import heliodaq
+from tests.support.plants import DEMO, HOT_WATER, UC3M, UC3M_CSV, simulated, write_plant
+
+AS_IN_THE_THESIS = {
+    "first": "2007-07-05",
+    "last": "2007-07-05",
+    "tank_l": 2000,
+    "tank_c": 60,
+    "hot_water_l_day": 0,
+}
+
+
+@pytest.fixture
+def uc3m(cli, tmp_path):
+    path = write_plant(tmp_path, UC3M).path
+    cli.ok("import", path, UC3M_CSV)
+    return heliodaq.open(path)
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    return heliodaq.open(
+        simulated(tmp_path_factory.mktemp("demo"), DEMO, "2025-07-01", "2025-07-02", 30)[0].path
+    )
+
+
+def column(rows, key):
+    return np.array([row[key] for row in rows])
+
+
+def test_the_model_closes_its_balance_and_converges(demo):
+    runs = [demo.design("transient", step_s=step_s) for step_s in (300, 60, 10, 5)]
+    for run in runs:
+        kwh = {part["key"]: part["kwh"] for part in run["parts"]}
+        sunlight = kwh.pop("incident")
+        kwh.pop("imbalance")
+        assert sum(kwh.values()) == pytest.approx(sunlight, rel=1e-3)
+    heat = column(runs, "to_tanks_kwh")
+    coarse, finer, fine = np.abs(heat[:-1] / heat[-1] - 1)
+    assert fine < finer < coarse < 0.03
+    assert fine < 1e-3
+    assert "These data are simulated." in runs[0]["notes"]
+
+
+def test_may_alone_predicts_the_fhw_summer(fhw_year):
+    study = heliodaq.open(fhw_year.path).design(
+        "field",
+        first="2017-06-01",
+        last="2017-09-30",
+        fit_first="2017-05-01",
+        fit_last="2017-05-31",
+    )
+    sunny = [day for day in study["days"] if day["irradiation_kwh_m2"] >= 5]
+    error = np.abs(column(sunny, "model_kwh") / column(sunny, "measured_kwh") - 1).mean()
+    assert len(sunny) > 60
+    assert study["daily_error"] == pytest.approx(error)
+    assert error < 0.05
+
+
+def test_the_sweeps_show_the_trends_of_tables_4_3_and_4_4(uc3m):
+    study = uc3m.design("sweep", **AS_IN_THE_THESIS)
+
+    def trends(rows):
+        return [
+            set(np.sign(np.diff(column(rows, key))))
+            for key in ("to_tanks_kwh", "efficiency", "mean_tank_c")
+        ]
+
+    assert column(study["by_collectors"], "collectors").tolist() == [5, 10, 15, 20, 25]
+    assert trends(study["by_collectors"]) == [{1}, {-1}, {1}]
+    assert column(study["by_tank"], "tank_l").tolist() == [500, 1000, 2000, 4000, 6000]
+    assert trends(study["by_tank"]) == [{1}, {1}, {-1}]
+
+
+def test_the_model_is_set_beside_a_measured_day(uc3m):
+    study = uc3m.design("transient", **AS_IN_THE_THESIS)
+    measured = uc3m.records("2007-07-05", "2007-07-05")["t_out"].dropna()
+    shown = column(study["series"], "measured_outlet_c")
+    assert shown[~np.isnan(shown)] == pytest.approx(measured.to_numpy())
+    assert any("not measured" in note for note in study["notes"])
+
+
+def test_a_higher_threshold_pumps_for_less_long(demo):
+    rows = demo.design("controller", above_w_m2=(200, 600))["by_above_w_m2"]
+    assert column(rows, "present").tolist() == ["present", "", ""]
+    assert (np.diff(column(rows, "pump_h")) < 0).all()
+    assert rows[-1]["to_tanks_kwh"] < 0.95 * rows[0]["to_tanks_kwh"]
+
+
+def test_a_weather_file_gives_about_the_f_chart_fraction(cli, tmp_path):
+    """Two methods that share only the climate; F-chart is good to about 5 points in a year."""
+    weather = f"{pvlib.__path__[0]}/data/723170TYA.CSV"
+    path = write_plant(tmp_path, HOT_WATER).path
+    year = cli.json("design", "transient", path, "--weather", weather)
+    assert year["solar_fraction"] == pytest.approx(
+        cli.json("fchart", path, "--weather", weather)["annual_fraction"], abs=0.06
+    )
