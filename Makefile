@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench check-install
 
 demo: $(VENV)/installed
 	exec $(BIN)/heliodaq demo $(ARGS)
@@ -16,6 +16,12 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+WAYS ?= wheel service
+check-install: $(VENV)/installed-dev
+	sh tests/install-system-packages.sh
+	shellcheck deploy/install.sh tests/*.sh .ci/run
+	BIN=$(abspath $(BIN)) sh tests/check-install.sh $(WAYS)
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)

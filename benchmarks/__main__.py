@@ -14,6 +14,7 @@ NAMES = (
     "detection",
     "design",
     "pages",
+    "many_plants",
     "endurance",
     "polling",
 )

@@ -7,6 +7,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
+
 ROOT = Path(__file__).parent.parent
 HELIODAQ = [sys.executable, "-m", "heliodaq"]
 missed: list[str] = []
@@ -46,3 +48,13 @@ def show(
         verdict = f"{'met' if is_met else 'MISSED'}: {limit}"
         missed.extend([] if is_met else [name])
     print(f"{name:58}{value:10.4g} {unit:6}{verdict}", flush=True)
+
+
+def cpu_s(processes: list[psutil.Process]) -> float:
+    """The scheduler's exact count; `cpu_times` only samples at ticks."""
+    return sum(time.clock_gettime(~process.pid << 3 | 2) for process in processes)
+
+
+def peak_megabytes(process: psutil.Process) -> float:
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6

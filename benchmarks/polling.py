@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 
 from benchmarks import rig
-from benchmarks.measure import HELIODAQ, show
+from benchmarks.measure import HELIODAQ, cpu_s, peak_megabytes, show
 from daq.storage import journal
 from daq.storage.database import open_store
 from tests.support.influxd import Influxd
@@ -45,10 +45,10 @@ def run(directory: Path) -> None:
                 ours = [psutil.Process(logger.pid), *psutil.Process(logger.pid).children()]
                 theirs = [psutil.Process(bare.pid)]
                 time.sleep(4 - (time.time() + 0.3) % 2)
-                start_s, before = round(time.time() / 2) * 2, (_cpu_s(ours), _cpu_s(theirs))
+                start_s, before = round(time.time() / 2) * 2, (cpu_s(ours), cpu_s(theirs))
                 time.sleep(_SECONDS)
-                our_s, their_s = _cpu_s(ours) - before[0], _cpu_s(theirs) - before[1]
-                megabytes = sum(map(_peak_megabytes, ours))
+                our_s, their_s = cpu_s(ours) - before[0], cpu_s(theirs) - before[1]
+                megabytes = sum(map(peak_megabytes, ours))
                 delivered = len(influxd.points("big"))
             finally:
                 for process in (logger, bare):
@@ -70,13 +70,3 @@ def run(directory: Path) -> None:
     show("CPU of the bare loop", their_s, "s")
     show("  ratio", our_s / their_s, "times", most=2)
     show("Points delivered to InfluxDB meanwhile", delivered)
-
-
-def _cpu_s(processes: list[psutil.Process]) -> float:
-    """The scheduler's exact count; `cpu_times` only samples at ticks."""
-    return sum(time.clock_gettime(~process.pid << 3 | 2) for process in processes)
-
-
-def _peak_megabytes(process: psutil.Process) -> float:
-    status = Path(f"/proc/{process.pid}/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6

@@ -1,8 +1,10 @@
 #!/bin/sh
 # Installs the programs that the tests drive, if they are missing.
 set -eu
+PATH=$PATH:/usr/sbin
 missing=""
-for pair in influxd:influxdb chromium:chromium mbpoll:mbpoll socat:socat; do
+for pair in influxd:influxdb chromium:chromium mbpoll:mbpoll socat:socat nginx:nginx-light \
+    openssl:openssl shellcheck:shellcheck systemd-analyze:systemd; do
     command -v "${pair%%:*}" >/dev/null 2>&1 || missing="$missing ${pair#*:}"
 done
 [ -n "$missing" ] || exit 0

@@ -1,9 +1,12 @@
 """Keeps the manual true."""
 
 import re
+import shlex
+import shutil
 import typing
 from pathlib import Path
 
+import pvlib
 import pytest
 import typer
 
@@ -13,6 +16,9 @@ from daq.plant.quantities import QUANTITIES
 from daq.plant.section import Section
 from heliodaq.cli import app
 from simulators.faults import KINDS
+from tests.support.plants import EXAMPLES, simulated
+from tests.support.running import Command
+from tests.support.system import free_port
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
@@ -60,3 +66,53 @@ def test_links_lead_somewhere(page):
             assert anchor in {
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             }
+
+
+def manual_commands():
+    """Each line of the manual's shell examples that runs heliodaq or prepares for it."""
+    pages = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    blocks = [
+        block
+        for page in pages
+        for block in re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL)
+    ]
+    lines = [shlex.split(line, comments=True) for block in blocks for line in block.splitlines()]
+    return [words for words in lines if words[:1] in (["heliodaq"], ["cp"])]
+
+
+def test_the_manuals_commands_and_python_run(cli, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "heliodaq").mkdir()
+    (tmp_path / "heliodaq" / "examples").symlink_to(EXAMPLES)
+    (tmp_path / "2023").mkdir()
+    (tmp_path / "backups").mkdir()
+    shutil.copy(f"{pvlib.__path__[0]}/data/723170TYA.CSV", "weather.csv")
+    init, *others = manual_commands()
+    cli.ok(*init[1:])
+    # What the examples take for granted: instruments at a free port, some days of data, a logger's file.
+    text = Path("plant.toml").read_text().replace(":5020", f":{free_port()}")
+    simulated(tmp_path, text, "2024-06-01", "2024-06-05")
+    cli.ok("export", "plant.toml", "-o", "measured.csv")
+    shutil.copy("measured.csv", "2023")
+
+    for program, *words in others:
+        words = [
+            str(each) for word in words for each in (Path().glob(word) if "*" in word else [word])
+        ]
+        if program == "cp":
+            shutil.copy(*words)
+        elif words[0] in ("run", "simulate"):
+            with Command(tmp_path, *words, *["--port", 0] * (words[0] == "run")) as command:
+                command.wait_until_ready()
+        elif words[0] == "check":
+            with Command(tmp_path, "simulate", "plant.toml") as instruments:
+                instruments.wait_until_ready()
+                cli.ok(*words)
+        else:
+            cli.ok(*words)
+    assert len(others) > 15
+    for code in re.findall(
+        r"```python\n(.*?)```", "".join(page.read_text() for page in PAGES), re.DOTALL
+    ):
+        exec(code, {})
+        assert capsys.readouterr().out

@@ -19,6 +19,7 @@ from daq.modbus.decoder import Decoder
 from daq.modbus.plan import plan_plant
 from daq.plant import Plant
 from daq.storage.journal import Poll
+from daq.systemd import tell_systemd
 
 log = logging.getLogger("heliodaq")
 
@@ -89,6 +90,7 @@ def run_logger(
             if not recorder.is_alive():
                 raise RuntimeError("the recorder thread has died")
             recorder.submit(Poll(time_ms, values, gaps, origin), status)
+            tell_systemd("WATCHDOG=1")
 
 
 def _warn_if_clock_is_behind(clock: Clock, last_stored_ms: int | None) -> None:

@@ -16,6 +16,7 @@ from typing import Any
 from daq.clock import Clock
 from daq.errors import HeliodaqError
 from daq.faults import FaultLog
+from daq.systemd import tell_systemd
 from heliodaq.services.process import start_logging, stop_on
 
 log = logging.getLogger("heliodaq")
@@ -56,6 +57,7 @@ def supervise(
         if stop.is_set():
             return
         on_ready({child.name: child.greeting["ready"] for child in children})
+        tell_systemd("READY=1")
         with meanwhile or nullcontext():
             while not stop.wait(0.5):
                 for child in children:

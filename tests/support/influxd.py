@@ -41,6 +41,10 @@ class Influxd:
     def __exit__(self, *_):
         self.stop()
 
+    @property
+    def pid(self):
+        return self._process.pid
+
     def start(self):
         command = [program("influxd"), "run", "-config", self._config]
         self._process = subprocess.Popen(

@@ -30,7 +30,11 @@ def unavailable(reason):
 
 
 def program(name):
-    return shutil.which(name) or unavailable(f"{name} is not installed")
+    return (
+        shutil.which(name)
+        or shutil.which(name, path="/usr/sbin")
+        or unavailable(f"{name} is not installed")
+    )
 
 
 def wait_for(condition, timeout_s=30):
