@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics import control
-from analytics.performance.operation import signal_duty
+from analytics.loops import signal_duty
 from analytics.table import RecordTable
 from daq.arrays import Floats, Mask
 from daq.plant import Plant

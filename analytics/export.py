@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
@@ -53,7 +53,12 @@ def export(
 ) -> Exported:
     plant = history.plant
     names = chosen_channels(plant, channels, with_heat=True)
-    if (dates := history.dates(first, last)) is None:
+    dates = history.dates(first, last)
+    if dates is None and table == "samples" and (polls := history.latest_polls(0)):
+        day = datetime.fromtimestamp(polls.readings.times_ms[-1] / 1000, plant.zone).date()
+        if (first or day) <= day <= (last or day):  # the first window is still open
+            dates = day, day
+    if dates is None:
         raise InputError(say("There is nothing to export: no records are stored in this period."))
     outdated: set[str] = set()
     basis_numbers: set[int] = set()

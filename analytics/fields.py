@@ -24,6 +24,11 @@ class Measured:
     mean: Floats
     covered_s: Floats
 
+    @property
+    def valid_s(self) -> Floats:
+        """The same seconds, but none where there is no mean."""
+        return np.where(np.isnan(self.mean), 0.0, self.covered_s)
+
     @classmethod
     def of(cls, table: RecordTable, channel: str | None) -> "Measured":
         return cls(table.column(channel), table.covered_s(channel))
@@ -139,7 +144,7 @@ def total_heat(table: RecordTable, loops: Iterable[str]) -> Measured:
 
 def over_common_time(*series: Measured) -> list[Measured]:
     """In each window, all count for as long as the least covered of them."""
-    covered_s = np.min([np.where(np.isnan(s.mean), 0.0, s.covered_s) for s in series], axis=0)
+    covered_s = np.min([s.valid_s for s in series], axis=0)
     return [Measured(s.mean, covered_s) for s in series]
 
 

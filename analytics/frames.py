@@ -78,5 +78,5 @@ def records_frame(
         for (field, key), column in field_columns(plant, table).items():
             columns.setdefault(f"{field}.{key}", column)
     frame = pd.DataFrame(columns, table.index)
-    frame.attrs["simulated"] = bool(table.simulated.any()) or plant.plant.simulated
+    frame.attrs["simulated"] = table.is_simulated(plant.plant)
     return frame

@@ -10,9 +10,9 @@ from analytics.fields import Measured
 from daq.arrays import Floats, Ints, Mask
 from daq.clock import local_date
 from daq.plant import Plant
+from daq.plant.quantities import J_PER_KWH
 
 Span = Literal["day", "month"]
-J_PER_KWH = 3.6e6
 
 
 @dataclass(frozen=True)
@@ -50,17 +50,17 @@ class Periods:
 
     def kwh(self, watts: Measured) -> Floats:
         """NaN, not zero, for a period without data."""
-        covered_s = np.where(np.isnan(watts.mean), 0.0, watts.covered_s)
+        covered_s = watts.valid_s
         return np.where(
             self.sum(covered_s) > 0, self.sum(watts.mean * covered_s) / J_PER_KWH, np.nan
         )
 
     def mean(self, values: Measured) -> Floats:
-        covered_s = np.where(np.isnan(values.mean), 0.0, values.covered_s)
+        covered_s = values.valid_s
         return ratio(self.sum(values.mean * covered_s), self.sum(covered_s))
 
     def coverage(self, values: Measured) -> Floats:
-        covered_s = np.where(np.isnan(values.mean), 0.0, values.covered_s)
+        covered_s = values.valid_s
         return np.minimum(self.sum(covered_s) / self.lengths_s, 1.0)
 
 

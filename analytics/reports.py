@@ -18,7 +18,6 @@ from analytics.table import RecordTable
 from analytics.yields import yields
 from daq.errors import InputError
 from daq.messages import say
-from daq.plant import Plant
 
 _YEAR_KEYS = ("solar_fraction", "fchart_fraction")
 
@@ -38,11 +37,8 @@ def days_report(
 def months_report(
     history: History, first: date | None = None, last: date | None = None
 ) -> pd.DataFrame:
-    return months_of(history.plant, analysed_table(history, first, last))
-
-
-def months_of(plant: Plant, table: RecordTable) -> pd.DataFrame:
     """The solar fractions are the whole plant's, and stand in each field's row."""
+    plant, table = history.plant, analysed_table(history, first, last)
     fractions = measured.fractions(plant, table)
     calendar_year = fractions["month"].astype(str).str[:4]
     years = {year: measured.load_weighted(rows) for year, rows in fractions.groupby(calendar_year)}

@@ -66,6 +66,9 @@ class RecordTable:
     def covered_s(self, channel: str | None) -> Floats:
         return np.nan_to_num(self.column(channel, "covered_ms")) / 1000
 
+    def is_simulated(self, site: Site) -> bool:
+        return site.simulated or bool(self.simulated.any())
+
     @cached_property
     def simulated(self) -> Mask:
         flagged = np.zeros(len(self), bool)

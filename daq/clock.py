@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime, tzinfo
 from daq.errors import InputError
 from daq.messages import say
 
+HOUR_S = 3600
 DAY_S = 86_400
 DAY_MS = DAY_S * 1000
 

@@ -107,7 +107,7 @@ def _records(view: View) -> dict[str, Any]:
     table, quantities = view.history.table(names, first, last), plant.recorded_channels
     return {
         "plant": plant.id,
-        "simulated": plant.plant.simulated or bool(table.simulated.any()),
+        "simulated": table.is_simulated(plant.plant),
         "times": [iso_time(start_s) for start_s in table.starts_s.tolist()],
         "units": {name: quantities[name].unit for name in names},
         "channels": {

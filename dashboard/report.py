@@ -52,7 +52,7 @@ def _content(view: View, day: date, title: str) -> Part:
         raise InputError(say("There are no records in {month}.", month=f"{day:%Y-%m}"))
     start_s, end_s = plant.timestamp(first), plant.timestamp(last + timedelta(1))
     written = [note for note in notes(history) if start_s <= note.time_s < end_s]
-    is_simulated = plant.plant.simulated or table.simulated.any()
+    is_simulated = table.is_simulated(plant.plant)
     content: list[Part] = [
         html.Header(
             [html.H1(title), widgets.simulated_badge() if is_simulated else None], id="heading"

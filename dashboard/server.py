@@ -2,6 +2,7 @@
 
 import importlib
 import logging
+import mimetypes
 import socket
 import threading
 from collections.abc import Callable
@@ -36,6 +37,8 @@ def build_server(
 
     `services` are those of `Site`.
     """
+    mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say text/plain
+    mimetypes.add_type("text/css", ".css")
     server = Flask(__name__)
     guard(server, access)
     add_monitoring(server, plants[:1] if has_logger else plants, clock, has_logger)

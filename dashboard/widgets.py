@@ -14,7 +14,7 @@ from dashboard.wording import channel_label, reason, t, tr
 
 Part = Any
 """A Dash component, a text, or a list of them."""
-SYMBOLS = {"good": "✓", "warning": "⚠", "bad": "✗", "neutral": "ⓘ"}
+SYMBOLS = {"good": "✓", "warning": "⚠", "bad": "✗", "neutral": "○"}
 _SYMBOL_GLYPHS = {"circle": "●", "circle-open": "○", "diamond": "◆", "x": "✕"}
 _MAX_CHIPS = 300
 

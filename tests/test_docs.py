@@ -6,7 +6,6 @@ import shutil
 import typing
 from pathlib import Path
 
-import pvlib
 import pytest
 import typer
 
@@ -86,13 +85,16 @@ def test_the_manuals_commands_and_python_run(cli, tmp_path, monkeypatch, capsys)
     (tmp_path / "heliodaq" / "examples").symlink_to(EXAMPLES)
     (tmp_path / "2023").mkdir()
     (tmp_path / "backups").mkdir()
-    shutil.copy(f"{pvlib.__path__[0]}/data/723170TYA.CSV", "weather.csv")
     init, *others = manual_commands()
     cli.ok(*init[1:])
     # What the examples take for granted: instruments at a free port, some days of data, a logger's file.
-    text = Path("plant.toml").read_text().replace(":5020", f":{free_port()}")
+    url = f"tcp://127.0.0.1:{free_port()}"
+    text = Path("plant.toml").read_text().replace("tcp://127.0.0.1:5020", url)
     simulated(tmp_path, text, "2024-06-01", "2024-06-05")
-    cli.ok("export", "plant.toml", "-o", "measured.csv")
+    Path("measured.csv").write_text(
+        "time,t_in,t_out\n"
+        + "".join(f"2023-06-01 12:{minute:02},40,{50 + minute / 10}\n" for minute in range(60))
+    )
     shutil.copy("measured.csv", "2023")
 
     for program, *words in others:
@@ -104,7 +106,8 @@ def test_the_manuals_commands_and_python_run(cli, tmp_path, monkeypatch, capsys)
         elif words[0] in ("run", "simulate"):
             with Command(tmp_path, *words, *["--port", 0] * (words[0] == "run")) as command:
                 command.wait_until_ready()
-        elif words[0] == "check":
+        elif words[0] in ("check", "probe"):
+            words = [url if "://" in word else word for word in words]
             with Command(tmp_path, "simulate", "plant.toml") as instruments:
                 instruments.wait_until_ready()
                 cli.ok(*words)

@@ -51,11 +51,17 @@ class Alert:
 
     def sentences(self, plant: Plant) -> list[str]:
         kind = KINDS[self.kind]
-        since = f"{datetime.fromtimestamp(self.since_s, plant.zone):%Y-%m-%d %H:%M}"
+
+        def local(time_s: float) -> str:
+            return f"{datetime.fromtimestamp(time_s, plant.zone):%Y-%m-%d %H:%M}"
+
+        since = local(self.since_s)
         lost = say("Heat lost so far: about {kwh:.1f} kWh.", kwh=self.lost_kwh or 0.0)
         return [
             self.seen,
-            say("Since {time}.", time=since),
+            say("Since {time}.", time=since)
+            if self.cleared_s is None
+            else say("From {start} to {end}.", start=since, end=local(self.cleared_s)),
             *([lost] if self.lost_kwh else []),
             say("Likely causes: {causes}", causes=kind.causes),
             say("Check first: {check}", check=kind.check),

@@ -36,7 +36,10 @@ KINDS = {
         "critical",
         say("Silent device"),
         say("No power, a broken cable, or a changed address."),
-        say("Check the device's supply and bus terminals, then try `heliodaq probe`."),
+        say(
+            "Check the device's supply and bus terminals, then stop the logger and try `heliodaq "
+            "probe`."
+        ),
     ),
     "data_gap": Kind(
         "warning",

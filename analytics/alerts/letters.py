@@ -17,8 +17,17 @@ def about_alert(plant: Plant, alert: Alert, now_s: float) -> Iterator[Notificati
     title, tone, lines = alert.title, _TONES[alert.severity], alert.sentences(plant)
     if alert.cleared_s is not None:
         title, tone = say("Cleared. {title}", title=alert.title), "success"
-        lines = [say("This alert is over. It last said: {seen}", seen=alert.seen), *lines[1:]]
-    lines.append(say("Alert {number}.", number=alert.id))
+        lines[0] = say("This alert is over. It last said: {seen}", seen=alert.seen)
+        lines.append(say("Alert {number}.", number=alert.id))
+    else:
+        lines.append(
+            say(
+                "Acknowledge it on the dashboard, or with `heliodaq alert acknowledge {file} "
+                "{number}`.",
+                file=plant.path.name,
+                number=alert.id,
+            )
+        )
     for name, recipient in plant.alerts.notify.items():
         if SEVERITIES.index(alert.severity) >= SEVERITIES.index(recipient.severity):
             yield letter(plant, name, tone, title, lines, now_s)

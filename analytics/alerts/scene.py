@@ -11,14 +11,15 @@ import numpy as np
 from analytics.alerts.tracking import Check, Observation, Tracker
 from analytics.fields import plane_irradiance
 from analytics.history import History
-from analytics.performance.operation import Operation, duty_of, operations
+from analytics.loops import duty_of
+from analytics.performance.operation import Operation, operations
 from analytics.performance.parts import coldest_sensor
 from analytics.table import RecordTable
 from daq.arrays import Floats, Mask
-from daq.clock import DAY_S
+from daq.clock import DAY_S, HOUR_S
 from daq.plant import Plant
+from daq.plant.quantities import J_PER_KWH
 
-HOUR_S = 3600
 LOOK_BACK_S = DAY_S + 2 * HOUR_S
 _DAY_ENDS_AT_SOLAR_H = 19
 _FULL_TANK_C, _FULL_CHILLER_TANK_C = 60.0, 88.0
@@ -123,7 +124,7 @@ class Scene:
             if not bad[row := int(rows[index])]:
                 return Observation(-against_it)
             watts = math.nan if lost_w is None else float(lost_w[row])
-            lost_kwh = None if math.isnan(watts) else watts * window_s / 3.6e6
+            lost_kwh = None if math.isnan(watts) else watts * window_s / J_PER_KWH
             return Observation(for_it, describe(row), lost_kwh)
 
         times_s = (self.table.starts_s[rows] + window_s).tolist()

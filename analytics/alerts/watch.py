@@ -4,12 +4,16 @@ import logging
 from datetime import datetime
 from typing import Any
 
+import numpy as np
+
 from analytics.alerts import engine, handling, letters
 from analytics.alerts.alert import Alert
 from analytics.alerts.rules.availability import logger_health
 from analytics.alerts.tracking import Tracker
-from analytics.history import History, Notification
+from analytics.history import History, Journal, Notification
 from daq.acquisition.health import Health, read_health
+from daq.averaging.samples import Origin
+from daq.averaging.values import derive
 from daq.clock import DAY_S
 from daq.plant import Plant
 
@@ -34,8 +38,14 @@ class Watch:
         was_open = {alert.id for alert in tracker.open.values()}
         health = read_health(plant, now_s)
         changed = self._apply_responses(tracker) + self._follow_records(tracker, health)
-        checks = logger_health(plant, health, now_s, TICK_S, set(tracker.open))
-        changed += tracker.follow(engine.unignored(plant, checks), plant.plant.simulated)
+        polls = self._history.latest_polls(TICK_S) if tracker.open or health.problems else None
+        checks = logger_health(
+            plant, health, now_s, TICK_S, set(tracker.open), self._valid(tracker, polls)
+        )
+        is_simulated = polls is not None and bool(np.any(polls.origin & Origin.SIMULATED))
+        changed += tracker.follow(
+            engine.unignored(plant, checks), plant.plant.simulated or is_simulated
+        )
 
         digests = dict(saved["digests"]) if saved else {}
         queued = self._news(tracker, now_s) + self._digests(tracker, digests, now_s)
@@ -53,6 +63,14 @@ class Watch:
             if now_s - (alert.cleared_s or now_s) < DAY_S:
                 log.info("alert %s %s: %s. %s", alert.id, alert.state, alert.title, alert.seen)
         return bool(queued)
+
+    def _valid(self, tracker: Tracker, polls: Journal | None) -> set[str]:
+        """Of the channels that are alerted as open, those with a good value in these polls."""
+        names = {subject for kind, subject in tracker.open if kind == "sensor_open"}
+        if polls is None or not names:
+            return set()
+        values = derive(self._plant, polls.readings).values.columns
+        return {name for name in names & values.keys() if np.isfinite(values[name]).any()}
 
     def _apply_responses(self, tracker: Tracker) -> list[Alert]:
         responses = self._history.documents(handling.RESPONSE) if tracker.open else {}

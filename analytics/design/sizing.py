@@ -26,6 +26,7 @@ from daq.errors import InputError
 from daq.messages import say
 from daq.plant import Plant
 from daq.plant.assumptions import FchartDesign, Savings
+from daq.plant.layout import total_area_m2
 
 _GAS_PRICE, _ELECTRICITY_PRICE = 0.0384, 0.1
 """Per kWh. The first is the Navarra manual's of 2004; the second is a round figure."""
@@ -182,7 +183,7 @@ def economics_study(history: History, inputs: Economics) -> Result:
         require(say("F-chart"), design.design_lacks(plant))
         solar_kwh = float(design.design_prediction(plant, design_climate(plant))["solar_kwh"])
     known = plant.savings or Savings()
-    cost = inputs.cost_per_m2 * sum(field.area_m2 for field in plant.fields.values())
+    cost = inputs.cost_per_m2 * total_area_m2(plant)
     own_cost = cost * (1 - inputs.subsidy_percent / 100)
 
     def first(*choices: float | None) -> float:

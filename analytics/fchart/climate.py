@@ -112,7 +112,7 @@ def measured_climate(plant: Plant, table: RecordTable) -> Climate:
 
     air = plant.weather.air_temperature
     air_c = monthly(table.column(air), table.covered_s(air), "air temperature")
-    is_simulated = plant.plant.simulated or table.simulated.any()
+    is_simulated = table.is_simulated(plant.plant)
     notes = (say("The climate comes from simulated data."),) if is_simulated else ()
     return Climate("measured", air_c, on_plane, notes)
 

@@ -23,6 +23,7 @@ from daq.errors import InputError
 from daq.messages import say
 from daq.plant import Plant
 from daq.plant.assumptions import FchartDesign
+from daq.plant.quantities import J_PER_KWH
 from daq.plant.thermal import HotWater
 
 _WATER_J_LK = 4187.0
@@ -63,7 +64,7 @@ def design_months(plant: Plant, climate: Climate) -> Conditions:
     )
     if (litres * (hot_c - mains_c) < 0).any():
         raise InputError(say("The mains water is warmer than fchart.hot_water_c. Check both."))
-    water_kwh = litres * _WATER_J_LK * (hot_c - mains_c) / 3.6e6
+    water_kwh = litres * _WATER_J_LK * (hot_c - mains_c) / J_PER_KWH
     heating_kwh = np.array(design.heating_kwh or [0.0] * 12)
 
     useful_kwh = water_kwh + heating_kwh

@@ -16,6 +16,7 @@ from daq.messages import say
 from daq.plant import Plant, layout
 from daq.plant.assumptions import FchartDesign
 from daq.plant.fluids import Fluid
+from daq.plant.quantities import J_PER_KWH
 from daq.plant.thermal import CollectorField
 
 _MEAN_IAM = {"flat_plate": 0.94, "tube_flat_absorber": 0.97, "tube_round_absorber": 1.0}
@@ -98,7 +99,7 @@ def predict(
         optics = array.fr_tau_alpha * array.mean_iam
         absorbed_kwh = absorbed_kwh + effective_m2 * optics * months.irradiation_kwh_m2[name]
 
-    x = loss_w_k * (correlations.REFERENCE_C - months.air_c) * months.seconds / 3.6e6 / load_kwh
+    x = loss_w_k * (correlations.REFERENCE_C - months.air_c) * months.seconds / J_PER_KWH / load_kwh
     y = absorbed_kwh / load_kwh
     is_heating = months.heating_kwh > 0
     if system.is_air:

@@ -57,7 +57,7 @@ def balance(plant: Plant, table: RecordTable, span: Span) -> list[dict[str, Any]
     }
     covered_s = essential
     for step, flow in flows.items():
-        own_s = np.where(np.isnan(flow.mean), 0.0, flow.covered_s)
+        own_s = flow.valid_s
         covered_s = np.where(
             usable[step][periods.of_record], np.minimum(covered_s, own_s), covered_s
         )

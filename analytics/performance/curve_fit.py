@@ -9,7 +9,7 @@ from analytics.fields import Measured, over_common_time
 from analytics.needs import Missing
 from analytics.performance.hours import Hours
 from analytics.performance.operation import Operation, operation_lacks, operations
-from analytics.physics.collector import BEAM_SHARE, inlet_line
+from analytics.physics.collector import global_modifier, inlet_line
 from analytics.table import RecordTable
 from daq.arrays import Floats, Ints
 from daq.clock import DAY_S
@@ -107,9 +107,7 @@ def _fit_loop(plant: Plant, table: RecordTable, operation: Operation) -> list[Cu
     power, *_ = over_common_time(operation.power_w, excess, *(lit.total for lit in lits))
     hours = Hours(table, power.covered_s)
     # As in a steady-state test, so that the fitted factor is the data sheet's η0.
-    as_tested = [
-        lit.effective_w_m2 / (BEAM_SHARE + (1 - BEAM_SHARE) * lit.curve.kd) for lit in lits
-    ]
+    as_tested = [lit.effective_w_m2 / global_modifier(lit.curve.kd) for lit in lits]
     series = {
         "q": power.mean / area_m2,
         "eta0": operation.summed(as_tested) / area_m2,
@@ -152,7 +150,7 @@ def _fit_loop(plant: Plant, table: RecordTable, operation: Operation) -> list[Cu
         "days": len(np.unique(days)),
         "residual_w_m2": float(np.sqrt(np.mean(residuals**2))) if fitted else np.nan,
         "parameters": parameters,
-        "simulated": plant.plant.simulated or bool(table.simulated.any()),
+        "simulated": table.is_simulated(plant.plant),
         "notes": _notes(fitted, held, days),
     }
     points = float(light.mean()) if len(light) else np.nan, -terms["a1"] / light, steady / light

@@ -4,8 +4,8 @@ import numpy as np
 
 from analytics.table import RecordTable
 from daq.arrays import Floats, Mask
+from daq.clock import HOUR_S
 
-HOUR_S = 3600
 MIN_COVERAGE = 0.9
 
 

@@ -5,15 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from analytics.control import loop_signal
 from analytics.fields import Measured, light_lacks, plane_irradiance
+from analytics.loops import duty_of
 from analytics.needs import lacks
 from analytics.physics import sun as sunlight
 from analytics.physics.collector import Curve, beam_modifier, curve_of, heat_loss_w_m2
 from analytics.table import RecordTable
 from daq.arrays import Floats, Mask
 from daq.plant import Plant
-from daq.plant.layout import standstill_flow_l_s
 from daq.plant.model import power_channel
 from daq.plant.thermal import Collector, CollectorField
 
@@ -144,34 +143,6 @@ def operations(
             *duty_of(plant, table, name),
         )
     return found
-
-
-def flow_l_s(plant: Plant, table: RecordTable, name: str) -> Floats:
-    """A loop's mean flow. NaN where it is known only by its heat."""
-    loop = plant.loops[name]
-    if loop.flow and plant.channels[loop.flow].quantity == "volume":
-        return table.column(loop.flow) / np.maximum(table.covered_s(loop.flow), 1e-9)
-    if loop.fixed_flow_l_s:
-        return loop.fixed_flow_l_s * (table.column(loop.pump) if loop.pump else np.ones(len(table)))
-    return table.column(loop.flow)
-
-
-def duty_of(plant: Plant, table: RecordTable, name: str) -> tuple[Floats, Mask]:
-    """The share of each window in which the loop ran, and whether it ran throughout."""
-    if signal := loop_signal(plant, name):
-        duty = signal_duty(table, *signal)
-        return duty, table.column(signal[0], "min") > signal[1]
-    moved = flow_l_s(plant, table, name) / standstill_flow_l_s(plant, name)
-    if plant.loops[name].power and not plant.loops[name].flow:
-        moved = np.abs(table.column(power_channel(name)))  # watts: a still heat meter shows none
-    return np.where(np.isnan(moved), np.nan, moved > 1), moved > 1
-
-
-def signal_duty(table: RecordTable, channel: str, limit: float) -> Floats:
-    """For a flow, a part of a window is judged by its mean against its peak."""
-    mean, lowest, highest = (table.column(channel, part) for part in ("mean", "min", "max"))
-    partly = np.clip(mean / np.maximum(highest, limit), 0.0, 1.0)
-    return np.where(lowest > limit, 1.0, np.where(highest <= limit, 0.0, partly))
 
 
 def lit_field(

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.fields import Measured, over_common_time, total_heat
+from analytics.loops import duty_of
 from analytics.needs import lacks
-from analytics.performance.operation import duty_of
 from analytics.periods import Periods, ratio
 from analytics.table import RecordTable
 from daq.arrays import Floats, Mask

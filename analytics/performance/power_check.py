@@ -7,7 +7,7 @@ import numpy as np
 
 from analytics.fields import Measured, over_common_time
 from analytics.needs import Missing
-from analytics.performance.hours import HOUR_S, Hours
+from analytics.performance.hours import Hours
 from analytics.performance.operation import (
     MAX_INCIDENCE_DEG,
     Lit,
@@ -18,6 +18,7 @@ from analytics.performance.operation import (
 from analytics.physics.collector import BEAM_SHARE, heat_loss_w_m2
 from analytics.table import RecordTable
 from daq.arrays import Floats, Ints, Mask
+from daq.clock import HOUR_S
 from daq.messages import say
 from daq.plant import Plant
 
@@ -111,7 +112,7 @@ def _check_loop(
             "safety_factor": safety,
             "passed": bool(means[0] >= safety * means[1]) if count >= MIN_HOURS else None,
             "excluded": excluded,
-            "simulated": plant.plant.simulated or bool(table.simulated.any()),
+            "simulated": table.is_simulated(plant.plant),
             "missing": [],
             "notes": _notes(plant, operation, name, formula == 2 and not has_beam),
         }

@@ -4,7 +4,7 @@ import numpy as np
 
 from analytics.fchart.measured import solar_heat
 from analytics.fields import Measured, total_heat
-from analytics.performance.operation import duty_of
+from analytics.loops import duty_of
 from analytics.periods import Periods
 from analytics.table import RecordTable
 from daq.arrays import Floats

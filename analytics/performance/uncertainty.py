@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from analytics.fields import Measured
+from analytics.loops import flow_l_s
 from analytics.needs import lacks
-from analytics.performance.operation import flow_l_s
 from analytics.periods import Periods, ratio
 from analytics.table import RecordTable
 from daq.arrays import Floats

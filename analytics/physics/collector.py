@@ -32,7 +32,7 @@ class Curve:
     @property
     def eta0(self) -> float:
         """For the global irradiance of a steady-state test."""
-        return self.eta0_b * (BEAM_SHARE + (1 - BEAM_SHARE) * self.kd)
+        return self.eta0_b * global_modifier(self.kd)
 
 
 def curve_of(collector: Collector) -> Curve:
@@ -44,7 +44,7 @@ def curve_of(collector: Collector) -> Curve:
         to_mean = 1 / (1 - collector.fr_ul / (2 * TEST_CAPACITY_RATE_W_M2K))
         eta0 = collector.fr_tau_alpha * to_mean if eta0 is None else eta0
         a1 = collector.fr_ul * to_mean if a1 is None else a1
-    eta0_b = collector.eta0_b or (eta0 or 0.0) / (BEAM_SHARE + (1 - BEAM_SHARE) * kd)
+    eta0_b = collector.eta0_b or (eta0 or 0.0) / global_modifier(kd)
     return Curve(eta0_b, kd, a1 or 0.0, collector.a2, collector.a5, iam)
 
 
@@ -83,3 +83,8 @@ def inlet_line(collector: Collector, rate_w_m2k: float) -> tuple[float, float]:
     slope = curve.a1 + curve.a2 * _STRAIGHTENED_AT_K
     to_inlet = 1 / (1 + slope / (2 * rate_w_m2k))
     return curve.eta0 * to_inlet, slope * to_inlet
+
+
+def global_modifier(kd: float) -> float:
+    """η0 for global light over η0 for the beam."""
+    return BEAM_SHARE + (1 - BEAM_SHARE) * kd

@@ -3,9 +3,10 @@
 import logging
 import threading
 import time
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.interval import IntervalTrigger
 
 from daq.clock import Clock
 from daq.errors import HeliodaqError
@@ -25,6 +26,14 @@ _MAX_RETRY_S = 60.0
 _LAST_DELIVERY_S = 3.0
 
 
+class _Every(IntervalTrigger):  # type: ignore[misc]
+    """Counts from now, or the scheduler would list every turn that a clock step skipped."""
+
+    def get_next_fire_time(self, _: datetime | None, now: datetime) -> datetime:
+        period: timedelta = self.interval
+        return now + period
+
+
 class Jobs:
     def __init__(self, plant: Plant, clock: Clock, faults: FaultLog) -> None:
         self._plant = plant
@@ -37,11 +46,11 @@ class Jobs:
         self._scheduler = BackgroundScheduler(
             timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None}
         )
-        self._scheduler.add_job(self._prune, "interval", hours=1)
-        self._scheduler.add_job(self._watch_disk, "interval", minutes=1)
+        self._scheduler.add_job(self._prune, _Every(hours=1, timezone=UTC))
+        self._scheduler.add_job(self._watch_disk, _Every(minutes=1, timezone=UTC))
         if self._influx:
             every_s = max(min(plant.acquisition.average_s / clock.speed / 2, 10), 0.5)
-            self._scheduler.add_job(self._deliver, "interval", seconds=every_s)
+            self._scheduler.add_job(self._deliver, _Every(seconds=every_s, timezone=UTC))
 
     def start(self) -> None:
         self._scheduler.start()

@@ -12,11 +12,12 @@ from daq.averaging.samples import Samples
 from daq.plant import Plant
 from daq.plant.calibration import calibrated
 from daq.plant.model import gain_channel, power_channel
+from daq.plant.quantities import J_PER_KWH
 
 CounterMemory = dict[str, list[list[float]]]
 """For each counter, its last two readings as [time_ms, reading]."""
 
-RATE_PER_UNIT_S = {"volume": 1.0, "energy": 3.6e6}
+RATE_PER_UNIT_S = {"volume": 1.0, "energy": J_PER_KWH}
 
 
 @dataclass(frozen=True)

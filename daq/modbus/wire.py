@@ -5,6 +5,7 @@ back, and on RTU they accept a late reply to an earlier request.
 """
 
 import logging
+import os
 import select
 import socket
 import time
@@ -101,12 +102,14 @@ class _SerialClient(ModbusSerialClient):
 
     def open(self, timeout_s: float) -> None:
         bus = self._bus
+        # A pseudo-terminal has no parity or word length, and may refuse to be given one.
+        is_simulated = os.path.realpath(bus.serial_port).startswith("/dev/pts/")
         try:
             self.socket = serial.Serial(
                 bus.serial_port,
                 bus.baud,
-                bus.data_bits,
-                bus.parity[0].upper(),
+                8 if is_simulated else bus.data_bits,
+                "N" if is_simulated else bus.parity[0].upper(),
                 bus.stop_bits,
                 timeout=self._READ_SLICE_S,
                 write_timeout=timeout_s,
@@ -115,7 +118,10 @@ class _SerialClient(ModbusSerialClient):
         except OSError:
             raise
         except Exception as error:  # pyserial lets termios errors through
-            raise OSError(f"the port refuses these serial settings ({error})") from None
+            raise OSError(
+                f"the port refuses {bus.baud} baud with {bus.data_bits} data bits and parity "
+                f"{bus.parity} ({error})"
+            ) from None
 
     def receive(self, timeout_s: float) -> bytes:
         # Setting pyserial's timeout reprograms the port, so we wait in fixed slices.

@@ -31,8 +31,11 @@ def channel_of(plant: Plant, recipient: str) -> "Apprise":
     place = f"{plant.path}: alerts.notify.{recipient}: the environment variable {variable}"
     if not (url := os.environ.get(variable, "").strip()):
         raise InputError(f"{place} is not set. Set it to an apprise URL.")
-    if not channel.add(url) or len(channel) != 1:
-        raise InputError(f"{place} does not hold one apprise URL. docs/alerts.md has examples.")
+    if not channel.add(url) or len(channel) != 1 or len(channel[0]) > 1:
+        raise InputError(
+            f"{place} does not hold one apprise URL with one addressee. docs/alerts.md has "
+            "examples; a webhook starts with json:// or jsons://."
+        )
     return channel
 
 

@@ -57,3 +57,7 @@ def exchanger_of(plant: Plant, collector_loop: str | None) -> Exchanger | None:
 
 def usual_flow_l_s(fluid: Fluid, area_m2: float) -> float:
     return area_m2 * (_AIR_FLOW_L_S_M2 if fluid.kind == "air" else _COLLECTOR_FLOW_L_H_M2 / 3600)
+
+
+def total_area_m2(plant: Plant) -> float:
+    return sum(field.area_m2 for field in plant.fields.values())

@@ -27,6 +27,7 @@ class Quantity:
 
 
 ZERO_CELSIUS_K = 273.15
+J_PER_KWH = 3.6e6
 _ZERO_IN_CELSIUS = {"K": -ZERO_CELSIUS_K, "degF": -32 / 1.8}
 _ANY = (-1e15, 1e15)
 

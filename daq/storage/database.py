@@ -56,7 +56,9 @@ def connect(path: Path, busy_timeout_s: float = 60.0) -> Database:
     """A connection for one thread at a time. The store is created or migrated as needed."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        db = sqlite3.connect(path, busy_timeout_s, isolation_level=None, check_same_thread=False)
+        db = sqlite3.connect(
+            path, timeout=busy_timeout_s, isolation_level=None, check_same_thread=False
+        )
     except (OSError, sqlite3.Error) as error:
         raise HeliodaqError(f"{path}: cannot be opened: {error}. Check [storage].") from None
     try:

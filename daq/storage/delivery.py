@@ -99,6 +99,8 @@ def _retract(influx: Influx, plant: Plant, entry: outbox.Entry) -> dict[str, str
     try:
         influx.query(statement, plant=plant.id, channel=str(entry.subject))
     except InfluxError as error:
+        if "database not found" in str(error):  # nothing to delete; the next write creates it
+            return {}
         # InfluxDB 3 cannot delete, and some users may not. That must not block the queue.
         if error.status not in (200, 400, 403, 405):
             raise

@@ -16,10 +16,10 @@ _ABOUT_THE_POINTS = re.compile(r"field type conflict|partial write|unable to par
 class InfluxError(HeliodaqError):
     """`status` is the HTTP status, or 0 where no answer came."""
 
-    def __init__(self, message: str, status: int = 0, retry_after_s: float = 0.0) -> None:
+    def __init__(self, message: str, status: int = 0) -> None:
         super().__init__(message)
         self.status = status
-        self.retry_after_s = retry_after_s
+        self.retry_after_s = 0.0
 
 
 class PointsRefused(InfluxError):

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from daq.errors import HeliodaqError
+from daq.plant.quantities import J_PER_KWH
 from dashboard import widgets, wording
 from dashboard.live import parts
 from dashboard.live.readouts import status_line
@@ -40,7 +41,9 @@ def _overview(view: View) -> Part:
             field.gain_w for field in snapshot.fields_today.values() if field.gain_w.covered_s.any()
         ]
         today_kwh = (
-            sum(np.nansum(gain.mean * gain.covered_s) for gain in gains) / 3.6e6 if gains else None
+            sum(np.nansum(gain.mean * gain.covered_s) for gain in gains) / J_PER_KWH
+            if gains
+            else None
         )
         rows.append(
             [

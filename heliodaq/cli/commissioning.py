@@ -121,14 +121,15 @@ def _print_check(result: dict[str, Any]) -> None:
             f"s. {verdict}"
         )
     if result["channels"]:
+        problems = [None, *(c["problem"] for c in result["channels"])]
         print()
         rows = [
             (
                 c["channel"],
                 "-" if math.isnan(c["value"]) else f"{c['value']:.6g} {c['unit']}",
-                c["problem"] or "",
+                "the same" if c["problem"] and c["problem"] == above else c["problem"] or "",
             )
-            for c in result["channels"]
+            for c, above in zip(result["channels"], problems, strict=False)
         ]
         print_table(["Channel", "Value", "Problem"], rows, 3)
     print()

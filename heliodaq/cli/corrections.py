@@ -8,9 +8,18 @@ import typer
 
 from daq.clock import iso_time
 from daq.errors import InputError
-from heliodaq.cli.options import First, Json, Last, PlantFile, Source, history_of, parse_moment
+from heliodaq.cli.options import (
+    First,
+    Json,
+    Last,
+    PlantFile,
+    Source,
+    history_of,
+    load_with_store,
+    parse_moment,
+)
 from heliodaq.cli.output import print_json, print_table, progress_bar
-from heliodaq.cli.upkeep import deliver_or_warn, load_with_store
+from heliodaq.cli.upkeep import deliver_or_warn
 
 if TYPE_CHECKING:
     from daq.plant import Plant

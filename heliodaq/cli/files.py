@@ -164,7 +164,11 @@ def _print_import(result: dict[str, Any]) -> None:
     if result["dry_run"]:
         print(f"Dry run: nothing was stored. {count:,} records would be new or changed.")
     else:
-        print(f"Stored {count:,} new or changed records." if count else "No record changed.")
+        print(
+            f"Stored {count:,} new or changed records, counting each channel."
+            if count
+            else "No record changed."
+        )
 
 
 def _some(texts: list[str], most: int = 30) -> str:
@@ -200,10 +204,11 @@ def export(
     names = [
         name for text in channels or [] for name in ([text] if text in known else text.split(","))
     ]
+    replacing = ", in place of the file that was there" * output.exists()
     exported = exporting.export(
         history, output, table, [n.strip() for n in names] or None, first, last, csv_style
     )
-    print(f"Wrote {exported.rows:,} rows of {table} to {output}.")
+    print(f"Wrote {exported.rows:,} rows of {table} to {output}{replacing}.")
     if exported.outdated:
         outdated = _some(sorted(exported.outdated))
         warn(

@@ -60,3 +60,15 @@ def parse_moment(plant: "Plant", text: str, option: str, is_end: bool = False) -
         return plant.moment(text, is_end)
     except InputError as error:
         raise InputError(f"{option}: {error}") from None
+
+
+def load_with_store(path: Path) -> "Plant":
+    from daq.storage.database import store_path
+
+    plant = load(path)
+    if not store_path(plant).exists():
+        raise InputError(
+            f"{store_path(plant)}: there is no local store. Do this on the machine that "
+            "logs or imports."
+        )
+    return plant

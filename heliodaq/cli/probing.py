@@ -71,6 +71,10 @@ def probe(
         print_json(rows)
     else:
         _print_registers(rows, is_bits)
+        if refused := [
+            str(at) for at in range(address, min(address + count, 65_536)) if at not in words
+        ]:
+            print("Addresses that the device refuses:", ", ".join(refused))
 
 
 def _bus(**settings: Any) -> "Bus":

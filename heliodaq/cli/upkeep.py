@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from daq.errors import HeliodaqError, InputError
-from heliodaq.cli.options import Json, PlantFile, load
+from daq.errors import HeliodaqError
+from heliodaq.cli.options import Json, PlantFile, load_with_store
 from heliodaq.cli.output import print_json, progress_bar, warn
 
 if TYPE_CHECKING:
@@ -53,18 +53,6 @@ def backup(
         target /= f"{store_path(plant).stem}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.sqlite"
     back_up(plant, target)
     print(f"Wrote {target} ({target.stat().st_size / 1e6:,.1f} MB).")
-
-
-def load_with_store(path: Path) -> "Plant":
-    from daq.storage.database import store_path
-
-    plant = load(path)
-    if not store_path(plant).exists():
-        raise InputError(
-            f"{store_path(plant)}: there is no local store. Do this on the machine that "
-            "logs or imports."
-        )
-    return plant
 
 
 def deliver_or_warn(plant: "Plant") -> None:

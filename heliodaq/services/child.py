@@ -74,7 +74,9 @@ def main() -> int:
         return 0
     orders, stop = json.loads(line), stop_on(signal.SIGTERM)
     start_logging()
-    threading.Thread(target=_stop_when_orphaned, args=[stop], daemon=True).start()
+    pipe = os.dup(0)  # on Windows, importing numpy hangs while a thread reads standard input
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    threading.Thread(target=_stop_when_orphaned, args=[pipe, stop], daemon=True).start()
     supervisor = os.dup(sys.stdout.fileno())
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a library's print must not pass for ours
 
@@ -102,8 +104,8 @@ def main() -> int:
     return 0
 
 
-def _stop_when_orphaned(stop: threading.Event) -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _stop_when_orphaned(pipe: int, stop: threading.Event) -> None:
+    os.read(pipe, 1)
     stop.set()
 
 

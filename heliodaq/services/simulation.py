@@ -40,7 +40,8 @@ def serve_instruments(
     """The lock tells a logger that uses the same store to label what it polls as simulated."""
     with locks.exclusive(plant, "simulator"), serving(plant, feed, clock, faults):
         on_ready()
-        stop.wait()
+        while not stop.wait(0.5):  # on Windows, Ctrl-C does not end an untimed wait
+            pass
 
 
 def store_simulated(plant: Plant, simulation: Simulation, end_s: float, step_s: float) -> None:

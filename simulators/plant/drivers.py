@@ -8,6 +8,7 @@ from analytics.physics.sun import Plane, incidence_deg, row_shade, transpose
 from daq.arrays import Floats
 from daq.clock import DAY_S
 from daq.plant import Plant
+from daq.plant.layout import total_area_m2
 from daq.plant.thermal import Collector, CollectorField
 from simulators.plant.noise import slot_noise
 from simulators.plant.weather import Weather
@@ -24,10 +25,6 @@ _DRAW_SLOT_S = 300
 
 def field_curve(field: CollectorField) -> Curve:
     return curve_of(field.collector or _FLAT_PLATE)
-
-
-def total_area_m2(plant: Plant) -> float:
-    return sum(field.area_m2 for field in plant.fields.values())
 
 
 def daily_hot_water_l(plant: Plant) -> float:

@@ -8,6 +8,7 @@ from operator import itemgetter
 import numpy as np
 
 from analytics.control import evaluate
+from analytics.fchart.design import hot_water_c
 from daq.plant import Plant
 from daq.plant.controller import Controller
 from daq.plant.fluids import WATER_J_LK
@@ -59,8 +60,7 @@ class PlantModel:
         }
         self._calls: dict[str, bool | None] = {}
         self._chiller = plant.chiller
-        design_c = plant.fchart and plant.fchart.hot_water_c
-        self._hot_water = plant.hot_water or HotWater(setpoint_c=design_c or 60.0)
+        self._hot_water = plant.hot_water or HotWater(setpoint_c=hot_water_c(plant))
         self._keys = {
             loop: tuple(f"loop.{loop}.{key}" for key in ("cold", "hot", "rate", "pump"))
             for loop in plant.loops

@@ -6,6 +6,7 @@ from daq.arrays import Floats
 from daq.averaging.heat import heat_rate_w
 from daq.plant import Plant
 from daq.plant.calibration import uncalibrated
+from daq.plant.quantities import J_PER_KWH
 from simulators.plant.drivers import Points
 from simulators.plant.wiring import channel_points
 
@@ -19,7 +20,7 @@ _NOISE = {
     "humidity": (0.0, 0.004),
     "pressure": (0.05, 0.0),
 }
-_UNITS_PER_RATE_S = {"rain": 1.0, "volume": 1.0, "energy": 1 / 3.6e6}
+_UNITS_PER_RATE_S = {"rain": 1.0, "volume": 1.0, "energy": 1 / J_PER_KWH}
 
 
 class Sensors:

@@ -4,9 +4,8 @@ import math
 
 from daq.plant import Plant
 from daq.plant.fluids import WATER_J_LK
-from daq.plant.layout import ROOM_C
+from daq.plant.layout import ROOM_C, total_area_m2
 from daq.plant.thermal import Tank
-from simulators.plant.drivers import total_area_m2
 
 LAYERS = 3
 _RELIEF_C = 98.0

@@ -6,11 +6,9 @@ import numpy as np
 
 from analytics.physics.sun import Sky, Sun, clear_sky, sun_position
 from daq.arrays import Floats
-from daq.clock import DAY_S
+from daq.clock import DAY_S, HOUR_S
 from daq.plant.model import Site
 from simulators.plant.noise import smooth_noise, smoothstep
-
-_HOUR_S = 3600
 
 
 @dataclass(frozen=True)
@@ -34,10 +32,10 @@ def invent_weather(site: Site, times_s: Floats, seed: int = 0) -> Weather:
     sun = sun_position(site, times_s)
     year_angle = 2 * np.pi * (times_s / DAY_S - 202) / 365.2425  # 0 in the third week of July
     summer = np.cos(year_angle) * np.sign(site.latitude)
-    solar_hour = (times_s / _HOUR_S + site.longitude / 15) % 24
+    solar_hour = (times_s / HOUR_S + site.longitude / 15) % 24
     afternoon = np.cos(2 * np.pi * (solar_hour - 15) / 24)
 
-    front = 0.75 * noise(1.3 * DAY_S, 1) + 0.25 * noise(5 * _HOUR_S, 2)
+    front = 0.75 * noise(1.3 * DAY_S, 1) + 0.25 * noise(5 * HOUR_S, 2)
     cover = np.clip(2.6 * (front - 0.45 - 0.14 * summer), 0.0, 1.0)
     gaps = 0.7 * noise(420, 3) + 0.3 * noise(70, 4)
     haze = 0.97 + 0.03 * noise(45, 5)
@@ -53,7 +51,7 @@ def invent_weather(site: Site, times_s: Floats, seed: int = 0) -> Weather:
     swing_k = (5.5 + 1.5 * summer) * (1 - 0.6 * cover) * afternoon
     air_c = mean_c + season_k + swing_k + 7 * (noise(3 * DAY_S, 6) - 0.5)
     dew_c = np.minimum(mean_c + 0.5 * season_k - 9 + 7 * cover, air_c)
-    breeze = 0.4 + 3.5 * noise(9 * _HOUR_S, 7) + 0.7 * (1 + afternoon)
+    breeze = 0.4 + 3.5 * noise(9 * HOUR_S, 7) + 0.7 * (1 + afternoon)
     return Weather(
         times_s=times_s,
         sun=sun,
@@ -64,7 +62,7 @@ def invent_weather(site: Site, times_s: Floats, seed: int = 0) -> Weather:
         wind_deg=(500 * noise(DAY_S, 9) + 60 * noise(40, 10)) % 360,
         humidity_percent=100 * np.exp(_magnus(dew_c) - _magnus(air_c)),
         pressure_hpa=(1025 - 22 * front) * np.exp(-site.elevation_m / 8400),
-        rain_mm_s=(cover >= 1) * np.maximum(noise(_HOUR_S, 11) - 0.5, 0.0) * 8 / _HOUR_S,
+        rain_mm_s=(cover >= 1) * np.maximum(noise(HOUR_S, 11) - 0.5, 0.0) * 8 / HOUR_S,
     )
 
 

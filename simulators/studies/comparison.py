@@ -3,7 +3,7 @@
 import numpy as np
 
 from analytics.design.results import Column, Figure
-from analytics.performance.operation import duty_of
+from analytics.loops import duty_of
 from analytics.table import RecordTable
 from daq.arrays import Floats
 from daq.messages import say

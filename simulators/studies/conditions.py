@@ -1,7 +1,8 @@
 """What drives the plant model in a study: the measured weather, or a weather file's."""
 
+from calendar import isleap
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,9 @@ from analytics.design.inputs import Period, Transient
 from analytics.fchart.climate import estimated_mains_c
 from analytics.fields import analysed_channels, light_lacks
 from analytics.history import History
+from analytics.loops import flow_l_s
 from analytics.needs import lacks, require
-from analytics.performance.operation import flow_l_s, lit_field
+from analytics.performance.operation import lit_field
 from analytics.periods import Periods
 from analytics.physics.sun import split_global, sun_position
 from analytics.table import RecordTable
@@ -128,7 +130,7 @@ def measured_conditions(
             np.maximum(bridged(flow), 0.0),
             bridged(table.column(plant.loops[tap].cold)),
         )
-    if plant.plant.simulated or table.simulated.any():
+    if table.is_simulated(plant.plant):
         notes.append(say("These data are simulated."))
     return Conditions(window_s / steps, times_s, points, table, notes)
 
@@ -152,10 +154,10 @@ def _from_file(plant: Plant, inputs: Transient) -> Conditions:
     """Its whole year, or the days of the year from `first` to `last`."""
     year = read_weather_file(Path(str(inputs.weather)))
     days = [
-        day.timetuple().tm_yday if day else default
+        _day_of_common_year(day) if day else default
         for day, default in ((inputs.first, 1), (inputs.last, 365))
     ]
-    count = (min(days[1], 365) - days[0]) % 365 + 1
+    count = (days[1] - days[0]) % 365 + 1
     step_s = inputs.step_s or (_SHORT_STEP_S if count < _LONG_FROM_DAYS else _LONG_STEP_S)
     start_s = year.times_s[0] // 3600 * 3600 + (days[0] - 1) * DAY_S
     times_s = start_s + (np.arange(round(count * DAY_S / step_s)) + 0.5) * step_s
@@ -172,3 +174,8 @@ def _from_file(plant: Plant, inputs: Transient) -> Conditions:
         invent_weather(site, times_s), sky=sky, air_c=at_steps(year.air_c), mains_c=mains_c
     )
     return Conditions(step_s, times_s, drivers(plant, weather), None, [])
+
+
+def _day_of_common_year(day: date) -> int:
+    """A weather file has no 29 February."""
+    return day.timetuple().tm_yday - (isleap(day.year) and (day.month, day.day) > (2, 28))

@@ -6,9 +6,9 @@ from analytics.design.inputs import FieldTest
 from analytics.design.results import Column, Figure, Result, Table
 from analytics.fields import Measured, collector_channels
 from analytics.history import History
+from analytics.loops import flow_l_s
 from analytics.needs import lacks, require
 from analytics.performance.curve_fit import DECIMALS, UNITS, curve_fits
-from analytics.performance.operation import flow_l_s
 from analytics.periods import Periods, ratio
 from daq.arrays import Floats
 from daq.averaging.heat import heat_rate_w

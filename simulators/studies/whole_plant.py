@@ -7,15 +7,16 @@ import numpy as np
 
 from analytics.design.inputs import Sweep, Thresholds, Transient
 from analytics.design.results import Column, Figure, Result, Table, columns_of, figures_of
+from analytics.fchart.design import hot_water_c
 from analytics.history import History
-from analytics.periods import J_PER_KWH
 from daq.messages import say
 from daq.plant import Plant
 from daq.plant.controller import Controller
-from daq.plant.layout import charging_loop
+from daq.plant.layout import charging_loop, total_area_m2
 from daq.plant.model import power_channel
+from daq.plant.quantities import J_PER_KWH
 from daq.plant.thermal import HotWater, Tank
-from simulators.plant.drivers import Points, daily_hot_water_l, total_area_m2
+from simulators.plant.drivers import Points, daily_hot_water_l
 from simulators.plant.model import Ledger, PlantModel
 from simulators.plant.tanks import tanks_of
 from simulators.plant.wiring import model_controller
@@ -278,7 +279,7 @@ def controller_study(history: History, inputs: Thresholds) -> Result:
 
 def _as_asked(plant: Plant, inputs: Transient) -> Plant:
     if inputs.hot_water_l_day is not None:
-        water = (plant.hot_water or HotWater()).model_copy(
+        water = (plant.hot_water or HotWater(setpoint_c=hot_water_c(plant))).model_copy(
             update={"daily_l": inputs.hot_water_l_day}
         )
         plant = plant.model_copy(update={"hot_water": water})

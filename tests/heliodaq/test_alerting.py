@@ -15,7 +15,7 @@ from aiosmtpd.controller import Controller
 from analytics.alerts import handling
 from analytics.alerts.watch import TICK_S, Watch
 from analytics.history import History
-from daq.acquisition import health
+from daq.acquisition import health, locks
 from daq.acquisition.logger import run_logger
 from daq.clock import Clock
 from daq.storage import notifications
@@ -152,6 +152,11 @@ def test_the_test_command(tmp_path, tcp_url, ports, cli, monkeypatch):
             cli.ok("alert", "test", plant.path)
         monkeypatch.setenv("HOOK_URL", "nonsense-s3cret")
         assert "s3cret" not in cli.refused("alert", "test", plant.path)
+        monkeypatch.setenv(
+            "MAIL_URL",
+            f"mailto://127.0.0.1:{ports[0]}?from=a@example.org&to=b@example.org,c@example.org",
+        )
+        assert "mail: the environment variable MAIL_URL" in cli.refused("alert", "test", plant.path)
     assert (len(mails), len(posts)) == (3, 1)
 
 
@@ -213,6 +218,16 @@ def test_an_alerts_life_and_its_silence(tmp_path, tcp_url, cli, influxd, databas
     cli.ok("alert", "close", rig.plant.path, 2)
     assert rig.states()[1][2] == "cleared"
     assert "already cleared" in cli.refused("alert", "acknowledge", rig.plant.path, 2)
+
+
+def test_a_mended_sensor_clears_within_minutes_and_a_rehearsal_is_labelled(tmp_path, tcp_url):
+    rig = Rig(write_plant(tmp_path, bench_text(tcp_url, poll_s=15) + NOTIFY))
+    with locks.exclusive(rig.plant, "simulator"):
+        rig.run(150, Fault("no_value", "t_out"))
+    assert rig.states() == [("sensor_open", "t_out", "firing")]
+    assert "These data are simulated." in queued(rig.plant)[0][2]
+    rig.run(180)
+    assert rig.states() == [("sensor_open", "t_out", "cleared")]
 
 
 def test_backlog_low_disk_a_dead_logger_and_the_digest(tmp_path, tcp_url, monkeypatch):

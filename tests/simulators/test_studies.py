@@ -7,6 +7,7 @@ import pytest
 import heliodaq
 from tests.support.plants import DEMO, HOT_WATER, UC3M, UC3M_CSV, simulated, write_plant
 
+TMY3 = f"{pvlib.__path__[0]}/data/723170TYA.CSV"
 AS_IN_THE_THESIS = {
     "first": "2007-07-05",
     "last": "2007-07-05",
@@ -95,9 +96,18 @@ def test_a_higher_threshold_pumps_for_less_long(demo):
 
 def test_a_weather_file_gives_about_the_f_chart_fraction(cli, tmp_path):
     """Two methods that share only the climate; F-chart is good to about 5 points in a year."""
-    weather = f"{pvlib.__path__[0]}/data/723170TYA.CSV"
     path = write_plant(tmp_path, HOT_WATER).path
-    year = cli.json("design", "transient", path, "--weather", weather)
+    year = cli.json("design", "transient", path, "--weather", TMY3)
     assert year["solar_fraction"] == pytest.approx(
-        cli.json("fchart", path, "--weather", weather)["annual_fraction"], abs=0.06
+        cli.json("fchart", path, "--weather", TMY3)["annual_fraction"], abs=0.06
     )
+
+
+@pytest.mark.parametrize("day", ["02-28", "07-01", "12-31"])
+def test_a_leap_year_takes_the_same_days_from_a_weather_file(tmp_path, day):
+    plant = heliodaq.open(write_plant(tmp_path, HOT_WATER).path)
+    common, leap = (
+        plant.design("transient", weather=TMY3, first=f"{year}-{day}", last=f"{year}-{day}")
+        for year in (2023, 2024)
+    )
+    assert leap["parts"] == common["parts"]

@@ -20,6 +20,8 @@ _DERIVED_MINUTES = (180, 30)
 """Beam or diffuse light is often a difference of two sensors, and impossible when one is shaded."""
 _LIVE_DELAY_S = 30
 _LOGGER_DELAY_S = 120
+_MENDED_S = 90
+"""Longer than it takes to raise, as a loose lead comes and goes."""
 _BACKLOG_DELAY_S = 3600
 _NO_DATA = say("No channel has any data.")
 _NO_REPLY = say("None of its channels has a value.")
@@ -60,16 +62,23 @@ def missing_data(scene: Scene) -> Iterator[Check]:
 
 
 def logger_health(
-    plant: Plant, health: Health, now_s: float, span_s: float, watched: set[tuple[str, str]]
+    plant: Plant,
+    health: Health,
+    now_s: float,
+    span_s: float,
+    watched: set[tuple[str, str]],
+    valid: set[str],
 ) -> Iterator[Check]:
     """What the running logger says of itself, which is known sooner than any record.
 
-    `watched` are the open alerts. It speaks for the last `span_s`.
+    `watched` are the open alerts, and `valid` the channels with good values again. It speaks for
+    the last `span_s`.
     """
 
     def check(kind: str, subject: str, seen: str | None, delay_s: float) -> Iterator[Check]:
         if seen or (kind, subject) in watched:
-            weight = span_s / delay_s if seen else -span_s / _LIVE_DELAY_S
+            clear_s = _MENDED_S if kind == "sensor_open" else _LIVE_DELAY_S
+            weight = span_s / delay_s if seen else -span_s / clear_s
             verdict = Observation(weight, seen or "")
             yield Check(
                 kind, subject, [now_s], span_s, lambda *_: verdict, **_details(plant, kind, subject)
@@ -110,7 +119,7 @@ def logger_health(
         else:
             continue
         # A refused or implausible channel is known from its records alone.
-        if is_bad or kind != "sensor_open":
+        if is_bad or kind != "sensor_open" or subject in valid:
             seen = _NO_VALUE if kind == "sensor_open" else _NO_REPLY
             yield from check(kind, subject, seen if is_bad else None, _LIVE_DELAY_S)
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from analytics import control
 from analytics.alerts.baseline import Baseline
-from analytics.alerts.scene import HOUR_S, TANKS, Scene, loop_part
+from analytics.alerts.scene import TANKS, Scene, loop_part
 from analytics.alerts.tracking import Check, Observation
-from analytics.performance.operation import flow_l_s
+from analytics.loops import flow_l_s
 from daq.arrays import Floats, Mask
+from daq.clock import HOUR_S
 from daq.messages import say
 from daq.plant.layout import charging_loop, rule_loops, standstill_flow_l_s
 
@@ -85,11 +86,11 @@ def _pump(scene: Scene, rules: list[str], channel: str, limit: float) -> Iterato
     )
 
     # In weak or changing light, a pump is meant to start and stop.
-    should_be_steady = called
+    should_be_steady = np.ones(len(table), bool) if sources else called
     for name in sources:
         area_m2 = sum(field.area_m2 for field in plant.collector_loops[name].values())
         dimmest = np.min([table.column(s, "min") for s in scene.light_sensors(name)], axis=0)
-        should_be_steady = (dimmest > _STRONG_SUN_W_M2) & ~(
+        should_be_steady &= (dimmest > _STRONG_SUN_W_M2) & ~(
             scene.could_collect_w(name) < 200 * area_m2
         )
     yield from scene.check(

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from analytics.alerts.baseline import Baseline
-from analytics.alerts.scene import HOUR_S, TANKS, Scene, loop_part
+from analytics.alerts.scene import TANKS, Scene, loop_part
 from analytics.alerts.tracking import Check, Observation
 from analytics.control import within_hours
+from analytics.loops import flow_l_s
 from analytics.performance import parts
-from analytics.performance.operation import flow_l_s
 from daq.arrays import Floats
-from daq.clock import DAY_S
+from daq.clock import DAY_S, HOUR_S
 from daq.messages import say
 from daq.plant.layout import standstill_flow_l_s
+from daq.plant.quantities import J_PER_KWH
 
 _STAGNATION_C = 120.0
 _HOTTEST_RUNNING_C = 140.0
@@ -239,7 +240,7 @@ def chiller(scene: Scene) -> Iterator[Check]:
         plant.chiller.min_drive_c,
     )
     light = np.nan_to_num(next(iter(scene.light.values())))
-    sunny = scene.count(light, DAY_S) * table.window_s / 3.6e6 > _SUNNY_DAY_KWH_M2
+    sunny = scene.count(light, DAY_S) * table.window_s / J_PER_KWH > _SUNNY_DAY_KWH_M2
     # A chiller that runs is being driven, however cool the tank has become for it.
     wanted = (air_c > rule.air_above_c) & ~(scene.duties[plant.chiller.generator_loop][0] > 0.5)
     for row in np.flatnonzero(wanted):

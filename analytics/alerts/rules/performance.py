@@ -8,16 +8,17 @@ from datetime import timedelta
 import numpy as np
 
 from analytics.alerts.baseline import DAYS_KEPT, Baseline
-from analytics.alerts.scene import CLOCK, HOUR_S, TANKS, Scene, loop_part
+from analytics.alerts.scene import CLOCK, TANKS, Scene, loop_part
 from analytics.alerts.tracking import Check, Observation
 from analytics.fields import analysed_channels
 from analytics.performance.expected import comparison
 from analytics.performance.operation import Lit
 from analytics.physics.sun import shadow_reach
 from daq.arrays import Floats
-from daq.clock import DAY_S, local_date
+from daq.clock import DAY_S, HOUR_S, local_date
 from daq.messages import say
 from daq.plant.model import power_channel
+from daq.plant.quantities import J_PER_KWH
 
 _SUNNY_W_M2 = 500.0
 _SUNNY_S = 2 * HOUR_S
@@ -80,7 +81,7 @@ def _collector_loop(scene: Scene, name: str) -> Iterator[Check]:
         return (
             float(np.nansum(gain_w[day]))
             * scene.table.window_s
-            / 3.6e6
+            / J_PER_KWH
             * (1 / max(share, 0.05) - 1)
         )
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from analytics.alerts.baseline import Baseline
-from analytics.alerts.scene import CLOCK, HOUR_S, Scene, loop_part
+from analytics.alerts.scene import CLOCK, Scene, loop_part
 from analytics.alerts.tracking import Check, Observation
 from daq.arrays import Mask
-from daq.clock import DAY_S
+from daq.clock import DAY_S, HOUR_S
 from daq.messages import say
 from daq.plant.layout import charging_loop
 from daq.plant.model import power_channel

@@ -143,7 +143,9 @@ def _no_headings(grid: Grid, headings: Headings) -> InputError:
     widest = max(rows, key=lambda row: sum(any(c.isalpha() for c in cell) for cell in row))
     return InputError(
         f"{grid.place}: no heading matches a channel. The file has {_listed(widest)}; the plant "
-        f"expects {_listed(headings.expected())}. Give each channel its `column` in the plant file."
+        f"expects {_listed(headings.expected())}. Give each channel its heading in the plant file, "
+        "as in "
+        '`column = "Vorlauf"`.'
     )
 
 

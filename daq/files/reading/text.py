@@ -43,7 +43,8 @@ class TextGrid:
         with path.open("rb") as file:
             start = file.read(_FIRST_BLOCK_BYTES)
         best = -1
-        for candidate in [encoding] if encoding else _encodings(start):
+        candidates = [encoding] if encoding else _encodings(start)
+        for candidate in candidates:
             self._encoding = candidate
             lines = self._head_lines()
             for delimiter in _DELIMITERS:
@@ -51,6 +52,8 @@ class TextGrid:
                 if (found := best_score(head, score)) > best:
                     best, chosen = found, (candidate, delimiter, head)
         if not best:  # for the error that follows, split as the file seems to be
+            self._encoding = candidates[0]
+            lines = self._head_lines()
             delimiter = max(_DELIMITERS[:-1], key="".join(lines).count)
             chosen = (self._encoding, delimiter, [_split(line, delimiter) for line in lines])
         self._encoding, self._delimiter, self.head = chosen

@@ -13,6 +13,7 @@ import pytest
 from daq.acquisition.health import read_health
 from daq.averaging.samples import RECORD
 from daq.clock import DAY_S, Clock
+from daq.storage.database import open_store
 from daq.storage.line_protocol import record_lines
 from simulators.instruments.servers import serving
 from tests.support.influxd import Influxd
@@ -243,3 +244,12 @@ def test_where_one_line_fails_a_whole_batch_only_that_line_is_set_aside(tmp_path
         plant = write_plant(tmp_path, UC3M + section)
         cli.ok("import", plant.path, UC3M_CSV)
     assert len(accepted) == 1364 and backlog(plant) == (0, None, 1)
+
+
+def test_a_retraction_does_not_block_the_way_to_a_new_database(tmp_path, cli, influxd, database):
+    cli.ok("import", write_plant(tmp_path, UC3M).path, UC3M_CSV)
+    plant = write_plant(tmp_path, UC3M + influxd.section(database))
+    with open_store(plant) as db:
+        db.execute("INSERT INTO outbox VALUES (NULL, 'retraction', 't_in', 0, 600, 1)")
+    cli.ok("sync", plant.path)
+    assert influxd.points(database).keys() == stored(plant).keys()
