@@ -115,10 +115,12 @@ class Recorder(threading.Thread):
             self._make_room()
 
     def _close_windows(self, is_last: bool) -> None:
-        if self._written_ms is None:
+        # Stopped before its first poll, it still owes the window that a crash left open.
+        written_ms = self._written_ms or (self.last_stored_ms if is_last else None)
+        if written_ms is None:
             return
         acquisition = self._plant.acquisition
-        next_poll_s = (self._written_ms + acquisition.poll_ms) / 1000
+        next_poll_s = (written_ms + acquisition.poll_ms) / 1000
         for start_s in journal.open_windows(self._db):
             is_over = not start_s <= next_poll_s < start_s + acquisition.average_s
             if is_over or is_last:

@@ -78,7 +78,7 @@ def test_the_fault_is_not_learnt_and_its_alert_explains_itself(tmp_path, cli):
     )
     for words in (
         "of the expected heat",
-        "Since 2017-06-09",
+        "From 2017-06-09",
         "Heat lost so far",
         "Likely causes",
         "Check first",

@@ -107,7 +107,7 @@ def logger_health(
     if not faults and not watched:
         return
     for kind, subject, channels in _groups(plant):
-        if kind == "sensor_open" and subject in plant.polled_channels:
+        if kind == "sensor_open" and plant.channels[subject].device:
             is_bad = f"channel {subject}" in faults
         elif kind != "sensor_open":
             devices = (

@@ -266,3 +266,12 @@ def test_on_a_full_disk_old_raw_samples_make_room_for_new_ones(
     status = read_health(plant, 0).status
     assert np.count_nonzero(polls(plant).times_ms >= now_s * 1000) == status["polls"]
     assert old_records.items() <= stored(plant).items()
+
+
+def test_a_logger_stopped_before_its_first_poll_records_the_window_left_open(tmp_path, tcp_url):
+    plant = write_plant(tmp_path, bench_text(tcp_url))
+    log_between(plant, lambda _: STEADY, NOON_S, NOON_S + 20)
+    with open_store(plant) as db:
+        db.execute("DELETE FROM records")  # as after a kill
+    log_between(plant, lambda _: STEADY, NOON_S + 30.5, NOON_S + 31)
+    assert stored(plant)["t_in", NOON_S]["count"] == 10
