@@ -1,5 +1,6 @@
 """Runs the benchmarks named, or all of them. Exits with 1 on a missed target."""
 
+import compileall
 import importlib
 import sys
 import tempfile
@@ -8,6 +9,7 @@ from pathlib import Path
 from benchmarks import measure
 
 NAMES = (
+    "published",
     "commands",
     "importing",
     "against_sunpeek",
@@ -18,6 +20,10 @@ NAMES = (
     "endurance",
     "polling",
 )
+
+# As pip does at an install. PYTHONDONTWRITEBYTECODE would have each start compile the source.
+for package in ("heliodaq", "daq", "analytics", "simulators", "dashboard"):
+    compileall.compile_dir(measure.ROOT / package, quiet=1)
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

@@ -14,7 +14,8 @@ from analytics.design.sizing import sweep
 from analytics.fchart.climate import design_climate
 from analytics.fchart.design import design_months
 from analytics.fchart.system import system_of
-from benchmarks.measure import HELIODAQ, show, whole_process
+from benchmarks.importing import imported
+from benchmarks.measure import show
 from tests.support.plants import FHW, HOT_WATER, PAMPLONA, UC3M, UC3M_CSV, UC3M_DAYS, write_plant
 
 _AS_IN_THE_THESIS: dict[str, Any] = {"tank_l": 2000, "tank_c": 60, "hot_water_l_day": 0}
@@ -37,7 +38,7 @@ def run(directory: Path) -> None:
     )
     show("An F-chart sweep of 1,000 cases, median of 3", sweep_s, "s", most=0.1)
 
-    summer = _imported(directory, FHW, DEMO_DATA_PATH_1YEAR).design(
+    summer = imported(directory, FHW, DEMO_DATA_PATH_1YEAR).design(
         "field",
         first="2017-06-01",
         last="2017-09-30",
@@ -51,7 +52,7 @@ def run(directory: Path) -> None:
         most=5,
     )
 
-    uc3m = _imported(directory, UC3M, UC3M_CSV)
+    uc3m = imported(directory, UC3M, UC3M_CSV)
     for day in UC3M_DAYS:
         whole = uc3m.design("transient", first=day, last=day, **_AS_IN_THE_THESIS)
         field = uc3m.design("field", first=day, last=day)
@@ -61,12 +62,6 @@ def run(directory: Path) -> None:
     sweeps = uc3m.design("sweep", first="2007-07-05", last="2007-07-05", **_AS_IN_THE_THESIS)
     for row in (*sweeps["by_collectors"], *sweeps["by_tank"]):
         print(*(f"{key} {value:.3g}" for key, value in row.items()), sep=", ")
-
-
-def _imported(directory: Path, text: str, file: Path) -> Any:
-    path = write_plant(directory, text).path
-    whole_process(*HELIODAQ, "import", path, file)
-    return heliodaq.open(path)
 
 
 def _median_s(work: Callable[[], object]) -> float:

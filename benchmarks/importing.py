@@ -8,7 +8,10 @@ from pathlib import Path
 
 import sunpeek_exampledata
 
+import heliodaq
 from benchmarks.measure import HELIODAQ, ROOT, Cost, show, whole_process
+from heliodaq.api import PlantData
+from tests.support.plants import write_plant
 
 YEAR = Path(sunpeek_exampledata.DEMO_DATA_PATH_1YEAR)
 _BARE_PARSE = """
@@ -62,3 +65,9 @@ def _ten_years(path: Path) -> Path:
             moved = {day: str(date.fromisoformat(day.decode()) + shift).encode() for day in days}
             file.writelines(moved[line[:10]] + line[10:] for line in lines)
     return path
+
+
+def imported(directory: Path, plant_text: str, file: Path) -> PlantData:
+    path = write_plant(directory, plant_text).path
+    whole_process(*HELIODAQ, "import", path, file)
+    return heliodaq.open(path)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.arrays import Floats, Ints
+from daq.arrays import Floats, Ints, distinct
 from daq.averaging.samples import Origin, Samples
 from daq.clock import DAY_MS, iso_time
 from daq.errors import InputError
@@ -52,8 +52,8 @@ class LoggerFile:
                 times_ms = times_ms - steps_ms if self.options.stamp == "end" else times_ms
                 has_values = ~np.isnan(values).all(axis=0)
                 days = times_ms // DAY_MS
-                for step_ms in np.unique(steps_ms[has_values]).tolist():
-                    for day in np.unique(days[has_values & (steps_ms == step_ms)]).tolist():
+                for step_ms in distinct(steps_ms[has_values]):
+                    for day in distinct(days[has_values & (steps_ms == step_ms)]):
                         rows = has_values & (steps_ms == step_ms) & (days == day)
                         yield day, self._block(times_ms[rows], values[:, rows], step_ms)
                 progress(f"Storing {Path(self.summary.file).name}", done)

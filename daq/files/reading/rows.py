@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.arrays import Floats, Ints, Mask
+from daq.arrays import Floats, Ints, Mask, distinct
 from daq.clock import DAY_MS
 from daq.errors import InputError
 from daq.files.reading.conventions import settle
@@ -170,7 +170,7 @@ class RowReader:
             np.concatenate(arrays, axis=-1)[..., ::direction]
             for arrays in zip(*self._repeated_hours, strict=True)
         )
-        for day in np.unique(wall_ms // DAY_MS):
+        for day in distinct(wall_ms // DAY_MS):
             own = np.flatnonzero(wall_ms // DAY_MS == day)
             has_before, has_after = (
                 self._extent_ms[0] < before[own[0]],
