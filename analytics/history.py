@@ -8,7 +8,7 @@ import numpy as np
 
 from analytics.table import RecordTable
 from daq.arrays import Ints, Mask
-from daq.clock import local_date
+from daq.clock import check_period, local_date
 from daq.errors import InputError
 from daq.messages import say
 from daq.plant import Plant
@@ -40,14 +40,7 @@ class History:
     ) -> tuple[date, date] | None:
         """The inclusive local dates asked for, with open ends closed by the data."""
         if first and last:
-            if first > last:
-                raise InputError(
-                    say(
-                        "The period starts on {first}, after its end on {last}. Swap them.",
-                        first=str(first),
-                        last=str(last),
-                    )
-                )
+            check_period(first, last)
             return first, last
         if (extent := self._source.extent()) is None:
             return None

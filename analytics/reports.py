@@ -16,6 +16,7 @@ from analytics.history import History
 from analytics.needs import lacks, require
 from analytics.table import RecordTable
 from analytics.yields import yields
+from daq.clock import check_period
 from daq.errors import InputError
 from daq.messages import say
 
@@ -77,7 +78,7 @@ def alerts_report(
 ) -> list[Alert]:
     """Those that stood at some time in the period. A replay also learns from the time before it."""
     if first and last:
-        history.dates(first, last)  # it refuses swapped dates
+        check_period(first, last)
     found = (
         engine.replay(history, None, last)
         if replay

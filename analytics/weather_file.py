@@ -1,6 +1,5 @@
 """A year of hourly weather from an EPW, TMY3 or PVGIS file, read by pvlib."""
 
-import codecs
 import io
 import re
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import pandas as pd
 
 from daq.arrays import Floats, Ints
 from daq.errors import InputError
+from daq.text_file import read_small
 
 _MAX_BYTES = 30_000_000
 _YEAR = 2023
@@ -81,15 +81,8 @@ def read_weather_file(path: Path) -> WeatherYear:
 
 def _text_of(path: Path) -> str:
     """Without what editors and spreadsheets add."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
-    if len(data) > _MAX_BYTES:
-        raise InputError(f"{path}: too large for a year of hourly weather. Check the path.")
-    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = data.decode("utf-16" if is_utf16 else "utf-8-sig", "replace").strip()
+    too_large = "too large for a year of hourly weather. Check the path."
+    text = read_small(path, _MAX_BYTES, too_large, "replace").strip()
     if text.startswith("{"):
         return text
     if (delimiter := max(",;\t", key=text.count)) != ",":

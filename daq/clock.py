@@ -55,3 +55,14 @@ def parse_date(text: str) -> date:
     if not 1970 <= day.year <= 2200:
         raise InputError(say("{text} is out of range. Give a year from 1970 to 2200.", text=text))
     return day
+
+
+def check_period(first: date | None, last: date | None) -> None:
+    if first and last and first > last:
+        raise InputError(
+            say(
+                "The period starts on {first}, after its end on {last}. Swap them.",
+                first=str(first),
+                last=str(last),
+            )
+        )

@@ -9,8 +9,7 @@ from analytics.alerts import handling
 from daq.errors import InputError
 from daq.messages import say
 from daq.storage.marks import add_mark, undo_mark
-from dashboard.pages.live import DEMO_FAULTS
-from dashboard.view import Site, View
+from dashboard.view import DEMO_FAULTS, Site, View
 from dashboard.web import requested_view
 from dashboard.wording import t
 

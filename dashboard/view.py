@@ -9,11 +9,19 @@ from urllib.parse import parse_qs, urlencode
 
 from analytics.design.results import Runner
 from analytics.history import History
-from daq.clock import Clock, local_date, parse_date
+from daq.clock import Clock, check_period, local_date, parse_date
 from daq.errors import InputError
 from daq.messages import say
 from daq.plant import Plant
 from dashboard.live.snapshot import Snapshot, Snapshots
+
+DEMO_FAULTS = {
+    "silent:thermocouples": say("Dead module (1 min)"),
+    "no_value:t_out": say("Broken sensor lead (1 min)"),
+    "throttled:primary,value=0": say("Closed valve (30 min)"),
+    "pump_off:secondary": say("Failed pump (40 min)"),
+    "swapped:primary": say("Swapped sensors (80 min)"),
+}
 
 
 @dataclass(frozen=True)
@@ -91,7 +99,7 @@ class View:
         last = self.day("to") or self.stored_days[1]
         usual = max(date.fromordinal(last.toordinal() - days + 1), min(self.stored_days[0], last))
         first = self.day("from") or usual
-        self.history.dates(first, last)  # it refuses swapped dates
+        check_period(first, last)
         return first, last
 
     def url(self, path: str | None = None, /, **changes: object) -> str:

@@ -1,6 +1,5 @@
 """Reads a TOML file as editors save it, and words what is wrong in it."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,25 +11,15 @@ from pydantic import ValidationError
 from daq.errors import InputError, suggest
 from daq.plant.references import Problem
 from daq.plant.section import KeyProblem
+from daq.text_file import read_small
 
 _MAX_BYTES = 20_000_000
 _MAX_PROBLEMS = 20
 
 
 def read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
-    if len(data) > _MAX_BYTES:
-        raise InputError(f"{path}: too large for a plant file. Check the order of the arguments.")
-    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return re.sub(r"\r\n?", "\n", data.decode("utf-16" if is_utf16 else "utf-8-sig"))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not UTF-8 text. Save it as UTF-8.") from None
+    too_large = "too large for a plant file. Check the order of the arguments."
+    return re.sub(r"\r\n?", "\n", read_small(path, _MAX_BYTES, too_large))
 
 
 def parse(text: str, path: Path) -> dict[str, Any]:

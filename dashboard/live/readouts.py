@@ -28,6 +28,7 @@ _WEATHER = {
     "rain": say("Rain today"),
 }
 _MAX_CHANNELS_LISTED = 200
+_MIN_IRRADIANCE_W_M2 = 50
 
 
 def status_line(snapshot: Snapshot) -> tuple[str, str]:
@@ -119,7 +120,7 @@ def key_figures(view: View) -> list[html.Div]:
             ),
             widgets.tile(
                 prefix + t("Efficiency"),
-                wording.percent(efficiency if light > 50 else math.nan),
+                wording.percent(efficiency if light > _MIN_IRRADIANCE_W_M2 else math.nan),
                 t("today {value}", value=wording.percent(mean)),
                 "efficiency",
                 stale,

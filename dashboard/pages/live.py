@@ -8,24 +8,16 @@ from dash import html
 from analytics.fields import analysed_channels
 from analytics.logbook import notes
 from daq.clock import DAY_S
-from daq.messages import say
 from dashboard import charts, widgets
 from dashboard.channel_charts import channel_charts
 from dashboard.charts import Figure
 from dashboard.day_charts import DayCharts
 from dashboard.live import parts, readouts, rules
 from dashboard.live.schematic import schematic
-from dashboard.view import View
+from dashboard.view import DEMO_FAULTS, View
 from dashboard.widgets import Part, card, chip
 from dashboard.wording import channel_label, t, tr
 
-DEMO_FAULTS = {
-    "silent:thermocouples": say("Dead module (1 min)"),
-    "no_value:t_out": say("Broken sensor lead (1 min)"),
-    "throttled:primary,value=0": say("Closed valve (30 min)"),
-    "pump_off:secondary": say("Failed pump (40 min)"),
-    "swapped:primary": say("Swapped sensors (80 min)"),
-}
 _WIND_LIMITS_M_S = (2, 4, 7)
 
 

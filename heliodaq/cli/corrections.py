@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from daq.clock import iso_time
-from daq.errors import InputError
+from daq.clock import check_period, iso_time
 from heliodaq.cli.options import (
     First,
     Json,
@@ -103,8 +102,7 @@ def recompute(
     from daq.storage.database import open_store
 
     plant = load_with_store(plant_file)
-    if first and last and first > last:
-        raise InputError(f"The period starts on {first}, after its end on {last}. Swap them.")
+    check_period(first, last)
     start_s = int(plant.timestamp(first)) if first else 0
     end_s = int(plant.timestamp(last + timedelta(1))) if last else 2**40
     with open_store(plant) as db, progress_bar() as progress:

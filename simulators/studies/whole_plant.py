@@ -55,6 +55,10 @@ class Run:
         return self.kwh["to_tanks"]
 
     @property
+    def relieved_kwh(self) -> float:
+        return self.kwh["relieved"]
+
+    @property
     def efficiency(self) -> float:
         return self.kwh["to_tanks"] / self.kwh["incident"] if self.kwh["incident"] else np.nan
 
@@ -223,6 +227,7 @@ def sweep_study(history: History, inputs: Sweep) -> Result:
                         _HEAT,
                         _EFFICIENCY,
                         ("mean_tank_c", say("Mean tank temperature"), "°C", 1),
+                        ("relieved_kwh", say("Relieved"), "kWh", 1),
                     ),
                 ],
             )

@@ -75,6 +75,9 @@ def test_the_sweeps_show_the_trends_of_tables_4_3_and_4_4(uc3m):
 
     assert column(study["by_collectors"], "collectors").tolist() == [5, 10, 15, 20, 25]
     assert trends(study["by_collectors"]) == [{1}, {-1}, {1}]
+    assert (
+        study["by_collectors"][0]["relieved_kwh"] == 0 < study["by_collectors"][-1]["relieved_kwh"]
+    )
     assert column(study["by_tank"], "tank_l").tolist() == [500, 1000, 2000, 4000, 6000]
     assert trends(study["by_tank"]) == [{1}, {1}, {-1}]
 
