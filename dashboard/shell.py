@@ -2,10 +2,11 @@
 
 import time
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, ClientsideFunction, Dash, Input, Output, ctx, dcc, html, no_update
 from flask import Flask
 
 from daq.errors import HeliodaqError, InputError
@@ -44,7 +45,7 @@ PAGES: dict[str, tuple[str, Callable[[View], Part]]] = {
 }
 ASSETS = Path(__file__).parent / "assets"
 _PACES_MS = {"fast": 2000, "slow": 15_000}
-_PROPS = ("children", "figure", "data")
+_PROPS = ("children", "figure")
 
 
 def add_pages(server: Flask, site: Site, access: Access) -> Dash:
@@ -70,9 +71,7 @@ def add_pages(server: Flask, site: Site, access: Access) -> Dash:
     )
 
     def view_of(path: str | None, search: str | None) -> View:
-        view = View.at(site, path or "/", search or "", access.allows_changes)
-        use_language(view.text("lang"))
-        return view
+        return View.at(site, path or "/", search or "", access.allows_changes)
 
     @app.callback(
         Output("frame", "children"),
@@ -81,37 +80,40 @@ def add_pages(server: Flask, site: Site, access: Access) -> Dash:
         Input("again", "data"),
     )
     def show(path: str | None, search: str | None, _: object) -> Part:
-        return _frame(view_of(path, search))
+        view = view_of(path, search)
+        use_language(view.text("lang"))
+        return _frame(view)
 
     for pace in _PACES_MS:
 
         @app.callback(
-            *(Output({"prop": prop, "pace": pace, "maker": ALL}, prop) for prop in _PROPS),
+            *(
+                Output({"prop": prop, "pace": pace, "maker": ALL, "url": ALL, "lang": ALL}, prop)
+                for prop in _PROPS
+            ),
             *([Output("pulse", "data")] if pace == "fast" else []),
             Input(pace, "n_intervals"),
-            State("url", "pathname"),
-            State("url", "search"),
             prevent_initial_call=True,
         )
-        def refresh(_: int, path: str | None, search: str | None) -> list[Any]:
-            view, groups = view_of(path, search), ctx.outputs_list
+        def refresh(_: int) -> list[Any]:
+            groups = ctx.outputs_list
+            view_at = cache(lambda url: view_of(*url.partition("?")[::2]))  # one snapshot for all
             made = [
-                [_remade(view, output["id"]["maker"]) for output in group]
+                [_remade(view_at(output["id"]["url"]), output["id"]) for output in group]
                 for group in groups[: len(_PROPS)]
             ]
             return made + [time.time()] * (len(groups) - len(_PROPS))
 
-    drawings = Input({"prop": "data", "pace": "fast", "maker": ALL}, "data")
-    app.clientside_callback(ClientsideFunction("heliodaq", "draw"), drawings)
     app.clientside_callback(ClientsideFunction("heliodaq", "pulse"), Input("pulse", "data"))
     app.init_app(server)
     return app
 
 
-def _remade(view: View, maker: str) -> Any:
+def _remade(view: View, identity: dict[str, str]) -> Any:
+    use_language(identity["lang"])
     try:
-        return parts.MAKERS[maker](view)
-    except (HeliodaqError, KeyError):  # the status line tells; or the URL has just changed
+        return parts.MAKERS[identity["maker"]](view)
+    except (HeliodaqError, KeyError):  # the status line tells; or the page predates a restart
         return no_update
 
 

@@ -6,7 +6,6 @@
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const showAgain = () => setProps("again", { data: Date.now() });
   let lastPulse = performance.now();
-  let drawing = "";
   let alertsShown = null;
   let toastTimer;
 
@@ -42,8 +41,11 @@
   function draw() {
     const holder = document.getElementById("schematic");
     if (!holder) return;
+    const source = holder.previousElementSibling.textContent;
+    if (holder.drawn === `${narrow.matches} ${source}`) return;
+    holder.drawn = `${narrow.matches} ${source}`;
     const fresh = document.createElement("div");
-    fresh.innerHTML = drawing;
+    fresh.innerHTML = source;
     if (narrow.matches && fresh.firstChild) fresh.replaceChildren(...inPieces(fresh.firstChild));
     const [shown, wanted] = [holder, fresh].map((each) => [...each.querySelectorAll("*")]);
     if (shown.length !== wanted.length || shown.some((e, i) => e.tagName !== wanted[i].tagName)) {
@@ -114,14 +116,11 @@
     if (event.key === "Enter" && event.target.matches("[data-channel]")) choose(event.target);
   });
   narrow.addEventListener("change", draw);
+  new MutationObserver(draw).observe(root, { subtree: true, childList: true, characterData: true });
 
   window.dash_clientside = {
     ...window.dash_clientside,
     heliodaq: {
-      draw(drawings) {
-        drawing = drawings[0] ?? "";
-        requestAnimationFrame(draw);
-      },
       pulse() {
         lastPulse = performance.now();
         document.body.classList.remove("offline");
@@ -137,7 +136,6 @@
     if (!page) return;
     document.title = page.dataset.title;
     root.lang = page.lang;
-    if (drawing && document.querySelector("#schematic:empty")) draw();
 
     const alerts = document.querySelector("[data-version]")?.dataset.version ?? null;
     const isTyping = document.activeElement?.matches("input");

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any, Literal
 
-from dash import dcc, html
+from dash import html
 
-from dashboard import widgets
+from dashboard import widgets, wording
 from dashboard.view import View
 
 Maker = Callable[[View], Any]
@@ -19,23 +19,24 @@ def refreshed(*makers: Maker) -> None:
 
 
 def part(view: View, maker: Maker, style: str = "", pace: Pace = "fast") -> html.Div:
-    return html.Div(maker(view), id=_identity("children", maker, pace), className=style)
+    return html.Div(maker(view), id=_identity(view, "children", maker, pace), className=style)
 
 
 def chart(view: View, maker: Maker, style: str = "", pace: Pace = "slow") -> html.Div:
-    return widgets.graph(maker(view), style, id=_identity("figure", maker, pace))
+    return widgets.graph(maker(view), style, id=_identity(view, "figure", maker, pace))
 
 
 def drawing(view: View, maker: Maker) -> html.Div:
-    """SVG, which the page's script puts into #schematic."""
-    store = dcc.Store(id=_identity("data", maker, "fast"), data=maker(view))
-    return html.Div([store, html.Div(id="schematic")], className="drawing")
+    """SVG as hidden text, which the page's script draws into #schematic."""
+    return html.Div([part(view, maker, "source"), html.Div(id="schematic")], className="drawing")
 
 
 def _name(maker: Maker) -> str:
     return f"{maker.__module__.rpartition('.')[2]}-{maker.__name__}"
 
 
-def _identity(prop: str, maker: Maker, pace: Pace) -> dict[str, str]:
+def _identity(view: View, prop: str, maker: Maker, pace: Pace) -> dict[str, str]:
+    """It names the view, so that a late refresh finds no place on another plant's page."""
     assert _name(maker) in MAKERS, "pass it to `refreshed` where its page is defined"
-    return {"prop": prop, "pace": pace, "maker": _name(maker)}
+    language = wording.language.get()
+    return {"prop": prop, "pace": pace, "maker": _name(maker), "url": view.url(), "lang": language}

@@ -6,11 +6,17 @@ from playwright.sync_api import expect
 from daq.clock import Clock
 from simulators.faults import Fault, Faults
 from simulators.instruments.servers import serving
+from tests.support.browser import follow
 from tests.support.plants import DATA, STEADY, UC3M, UC3M_CSV, bench_text, write_plant
 from tests.support.running import Command
-from tests.support.system import free_port
+from tests.support.system import free_port, wait_for
 
 STALE = re.compile(r"\bstale\b")
+KEEP_EVERY_TEXT = """() => {
+  window.texts = [];
+  const keep = () => texts.push(document.body.innerText);
+  new MutationObserver(keep).observe(document.body, { subtree: true, childList: true, characterData: true });
+}"""
 
 
 def test_live_values_change_a_rule_flips_and_stale_values_look_stale(tmp_path, tcp_url, page):
@@ -92,3 +98,40 @@ def test_the_dashboard_alone_shows_plants_from_influxdb_and_empty_ones(
         page.get_by_role("link", name="Pamplona").click()
         expect(page.locator("#status")).to_contain_text("No data yet")
         page.close()
+
+
+def test_a_page_shows_nothing_of_the_plant_before_even_when_a_refresh_comes_late(
+    tmp_path, page, cli
+):
+    def labelled(name):
+        text = UC3M.replace("[fields.roof]", f'[fields.roof]\nlabel = "{name}"')
+        text = text.replace("UC3M", name).replace("uc3m", name.lower())
+        return write_plant(tmp_path, text, f"{name}.toml")
+
+    first, second, port = labelled("First"), labelled("Second"), free_port()
+    cli.ok("import", first.path, UC3M_CSV)
+    held = []
+
+    def hold_refreshes(route):
+        held.append(route) if "n_intervals" in route.request.post_data else route.continue_()
+
+    with Command(tmp_path, "dashboard", first.path, second.path, "--port", port) as dashboard:
+        dashboard.wait_until_ready()
+        page.goto(f"http://127.0.0.1:{port}/")
+        expect(page.locator("#schematic")).to_contain_text("First")
+        page.evaluate(KEEP_EVERY_TEXT)
+        for pace in ("fast", "slow"):  # or a newer refresh would supersede the late one
+            page.evaluate("(pace) => dash_clientside.set_props(pace, {disabled: true})", pace)
+        page.route(re.compile("_dash-update-component"), hold_refreshes)
+        page.evaluate("dash_clientside.set_props('fast', {n_intervals: 1000})")
+        wait_for(lambda: page.wait_for_timeout(1) or held)
+        follow(page, "/?plant=second&lang=es")
+        with page.expect_event("requestfinished", lambda request: request == held[-1].request):
+            for route in held:
+                route.continue_()
+        page.wait_for_timeout(500)
+        later = "\n".join(text for text in page.evaluate("texts") if "Second Betancourt" in text)
+        expect(page.locator("#schematic")).to_contain_text("Second")
+        page.close()
+    assert "Aún no hay datos" in later
+    assert re.findall("First|38.1.°C|end at 2007", later) == []
