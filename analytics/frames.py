@@ -11,6 +11,7 @@ from analytics.performance.operation import operations
 from analytics.table import RecordTable
 from daq.arrays import Floats
 from daq.errors import InputError, suggest
+from daq.messages import say
 from daq.plant import Plant
 from daq.plant.model import heat_channels
 
@@ -33,15 +34,21 @@ def chosen_channels(
     known = plant.recorded_channels
     chosen = list(known) if names is None else [names] if isinstance(names, str) else list(names)
     for name in chosen:
-        if name not in known:
-            raise InputError(f"There is no channel '{name}'. {suggest(name, known)}")
+        if name not in known:  # asking for each of thousands would be slow
+            plant.require_recorded(name)
     heat = [name for loop in plant.loops for name in heat_channels(loop)] if with_heat else []
     return list(dict.fromkeys([*chosen, *heat]))
 
 
 def statistic_of(table: RecordTable, channel: str, statistic: str) -> Floats:
     if statistic not in STATISTICS:
-        raise InputError(f"There is no statistic '{statistic}'. {suggest(statistic, STATISTICS)}")
+        raise InputError(
+            say(
+                "There is no statistic '{name}'. {hint}",
+                name=statistic,
+                hint=suggest(statistic, STATISTICS),
+            )
+        )
     if statistic == "coverage":
         return table.covered_s(channel) / table.window_s
     values = table.column(channel, statistic)

@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+from daq.messages import say
+
 
 class HeliodaqError(Exception):
     """A failure that the user can act on."""
@@ -23,7 +25,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     close = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
     close = close or [choice for choice in by_lower_case if choice.startswith(f"{word.lower()}_")]
     if close:
-        return f"Did you mean '{by_lower_case[close[0]]}'?"
+        return say("Did you mean '{choice}'?", choice=by_lower_case[close[0]])
     if not known:
-        return "None is defined; add it."
-    return f"Choose from: {', '.join(known[:30])}{', ...' if len(known) > 30 else ''}."
+        return say("None is defined; add it.")
+    shown = known[:30] + ["..."] * (len(known) > 30)
+    return say("Choose from: {choices}.", choices=", ".join(shown))

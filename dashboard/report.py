@@ -18,8 +18,7 @@ from daq.errors import InputError
 from daq.messages import say
 from dashboard import charts, widgets, wording
 from dashboard import performance_cards as cards
-from dashboard.pages.alerts import alert_table
-from dashboard.pages.days import yield_tiles
+from dashboard.summaries import alert_table, yield_tiles
 from dashboard.view import View
 from dashboard.widgets import Part, attempt, card, hint
 from dashboard.wording import t

@@ -75,7 +75,9 @@ def silence(
             say("A silence lasts more than 0 and up to {most} hours.", most=MAX_SILENCE_H)
         )
     if kind is not None and kind not in KINDS:
-        raise InputError(f"There is no kind of alert '{kind}'. {suggest(kind, KINDS)}")
+        raise InputError(
+            say("There is no kind of alert '{name}'. {hint}", name=kind, hint=suggest(kind, KINDS))
+        )
     made = Silence(now_s, now_s + 3600 * hours, kind, subject, reason[:1000])
     history.put_document(SILENCE, None, asdict(made), now_s)
     return made

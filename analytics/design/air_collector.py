@@ -15,6 +15,7 @@ from analytics.design.results import Column, Figure, Result, Table, figures_of
 from analytics.fchart import design
 from analytics.fchart.climate import design_climate
 from analytics.history import History
+from analytics.physics import moist_air
 from analytics.physics.heat_transfer import parallel_emittance, radiation_w_m2k, wind_w_m2k
 from daq.arrays import Floats
 from daq.messages import say
@@ -27,6 +28,8 @@ from daq.plant.thermal import Collector
 PLATE_EMITTANCE, COVER_EMITTANCE, COVER_REFLECTANCE = 0.96, 0.75, 0.05
 COVER_INFRARED = 1 - COVER_EMITTANCE - COVER_REFLECTANCE
 """The share of heat radiation that polycarbonate lets through."""
+_BOUNCES = 1 - (1 - PLATE_EMITTANCE) * COVER_REFLECTANCE
+_PLATE_TO_COVER = PLATE_EMITTANCE * COVER_EMITTANCE / _BOUNCES
 _FOAM_W_MK, _SHEET_M2K_W = 0.026, 0.02
 _DUCT_M = (4.0, 0.2, 0.1)
 _PRANDTL = 0.71
@@ -70,14 +73,8 @@ def sky_temperature_c(air_c: float, dew_point_c: float, hour: float = _HOUR) -> 
 
 def air_collector_state(build: AirCollector) -> AirState:
     inlet_k = (build.air_c if build.inlet_c is None else build.inlet_c) + ZERO_CELSIUS_K
-    # Moist air, with Magnus's saturation pressure.
-    saturation = math.log(build.humidity_percent / 100) + 17.62 * build.air_c / (
-        243.12 + build.air_c
-    )
-    vapour, dew_point_c = (
-        6.112 * math.exp(saturation) / build.pressure_hpa,
-        243.12 * saturation / (17.62 - saturation),
-    )
+    vapour_hpa = build.humidity_percent / 100 * moist_air.saturation_hpa(build.air_c)
+    vapour, dew_point_c = vapour_hpa / build.pressure_hpa, moist_air.dew_point_c(vapour_hpa)
     density = 100 * build.pressure_hpa / (AIR_GAS_CONSTANT_J_KGK * inlet_k) * (1 - 0.378 * vapour)
     humidity_ratio = 0.622 * vapour / (1 - vapour)
     heat_capacity = (1005 + 1884 * humidity_ratio) / (1 + humidity_ratio)
@@ -144,7 +141,7 @@ def air_collector_state(build: AirCollector) -> AirState:
         sky_k - ZERO_CELSIUS_K,
         inside,
         outside,
-        radiation_w_m2k(plate_k, cover_k, PLATE_EMITTANCE * COVER_EMITTANCE / _BOUNCES),
+        radiation_w_m2k(plate_k, cover_k, _PLATE_TO_COVER),
         back,
         float(network.sunlight.sum()) * area_m2,
         lost[0],
@@ -156,9 +153,6 @@ def air_collector_state(build: AirCollector) -> AirState:
         (useful_w - fan_w / Savings().fan_conversion) / incident_w,
         np.array(profile) - ZERO_CELSIUS_K,
     )
-
-
-_BOUNCES = 1 - (1 - PLATE_EMITTANCE) * COVER_REFLECTANCE
 
 
 class _Network:
@@ -191,7 +185,7 @@ class _Network:
         for _ in range(50):
             cover, plate, lower, *_ = before = self._nodes_k
             between = [
-                (0, 1, radiation_w_m2k(cover, plate, PLATE_EMITTANCE * COVER_EMITTANCE / _BOUNCES)),
+                (0, 1, radiation_w_m2k(cover, plate, _PLATE_TO_COVER)),
                 (
                     1,
                     2,

@@ -3,6 +3,7 @@
 Nothing heavy is imported here, so that `heliodaq --help` stays quick.
 """
 
+import re
 from dataclasses import dataclass, field, fields
 from datetime import date
 from typing import Any, Literal, NamedTuple, Self
@@ -74,7 +75,9 @@ class Inputs:
             if (value := getattr(self, key)) is None:
                 continue
             if spec.kind == "use" and value not in USES:
-                raise InputError(f"There is no use '{value}'. {suggest(value, USES)}")
+                raise InputError(
+                    say("There is no use '{name}'. {hint}", name=value, hint=suggest(value, USES))
+                )
             numbers = {"number": [value], "numbers": value}.get(spec.kind, [])
             if not all(spec.low <= number <= spec.high for number in numbers):
                 raise InputError(
@@ -95,7 +98,10 @@ class Inputs:
 def _parse(spec: Spec, text: str) -> Any:
     try:
         if spec.kind == "numbers":
-            return tuple(map(float, text.replace(",", " ").replace(";", " ").split()))
+            # In "2,5 4" and "2,5; 4" the comma is a decimal mark; in "2,5" it parts two values.
+            words = re.split(r"[,;]?\s+|;", text.rstrip(",;"))
+            words = words if len(words) > 1 else words[0].split(",")
+            return tuple(float(word.replace(",", ".")) for word in words)
         if spec.kind == "number":
             return float(text.replace(",", "."))
     except ValueError:

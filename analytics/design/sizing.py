@@ -209,7 +209,7 @@ def economics_study(history: History, inputs: Economics) -> Result:
         ("fuel_kwh", say("Energy saved per year"), "kWh", 0),
         ("saved_per_year", say("Saved per year"), money, 0),
         ("payback_years", say("Payback"), say("years"), 1),
-        ("co2_kg", say("CO₂ saved per year"), "kg", 2),
+        ("co2_kg", say("CO₂ saved per year"), "kg", 0 if solar_kwh > 1000 else 2),
     )
     balances = [
         Column(str(case.replaced), case.replaced, money, 0, years * case.saved_per_year - own_cost)
@@ -226,7 +226,7 @@ def economics_study(history: History, inputs: Economics) -> Result:
             Table(
                 "balance",
                 say("Balance"),
-                [Column("year", say("Time"), say("years"), 0, years), *balances],
+                [Column("year", say("Years"), "", 0, years), *balances],
                 "plot",
             ),
         ],

@@ -13,6 +13,7 @@ import pandas as pd
 from daq.errors import HeliodaqError, InputError
 from daq.files import provenance
 from daq.files.reading.grid import HEAD_ROWS
+from daq.messages import say
 
 CsvStyle = Literal["standard", "excel-es"]
 Frames = Iterator[pd.DataFrame]
@@ -61,7 +62,7 @@ def _with_provenance(frames: Frames, facts: dict[str, Any]) -> Frames:
             break
     if not head:
         raise InputError(
-            "There is nothing to export. Check the period with `heliodaq report days`."
+            say("There is nothing to export. Check the period with `heliodaq report days`.")
         )
     first = pd.concat(head, ignore_index=True)
     cells = provenance.to_cells(facts, len(first))

@@ -202,6 +202,11 @@ class Plant(Section):
             recorded |= dict.fromkeys(heat_channels(loop), QUANTITIES["power"])
         return recorded
 
+    def require_recorded(self, channel: str) -> None:
+        if channel not in (known := self.recorded_channels):
+            hint = suggest(channel, known)
+            raise InputError(say("There is no channel '{name}'. {hint}", name=channel, hint=hint))
+
     @property
     def uses(self) -> list[Use]:
         return [use for use in (self.hot_water, self.heating) if use is not None]

@@ -6,7 +6,7 @@ import numpy as np
 
 from daq.arrays import Ints, Mask
 from daq.averaging.samples import Records
-from daq.errors import InputError, suggest
+from daq.errors import InputError
 from daq.messages import say
 from daq.plant import Plant
 from daq.plant.model import heat_channels
@@ -37,10 +37,7 @@ def add_mark(
     plant: Plant, channel: str, start_s: float, end_s: float, reason: str, now_s: float
 ) -> Mark:
     """The period grows to whole windows, as a record cannot be left out in part."""
-    if channel not in plant.recorded_channels:
-        raise InputError(
-            f"There is no channel '{channel}'. {suggest(channel, plant.recorded_channels)}"
-        )
+    plant.require_recorded(channel)
     if end_s <= start_s:
         raise InputError(say("The period ends before it starts. Check its two ends."))
     if not 0 < len(reason.strip()) <= 1000:
@@ -60,7 +57,9 @@ def undo_mark(plant: Plant, number: int, now_s: float) -> Mark:
             if mark.id == number:
                 documents.put(db, plant, MARK, str(number), asdict(mark) | {"undone": True}, now_s)
                 return mark
-    raise InputError(f"There is no mark {number}. `heliodaq mark list` shows them.")
+    raise InputError(
+        say("There is no mark {number}. `heliodaq mark list` shows them.", number=number)
+    )
 
 
 def is_marked(plant: Plant, marks: list[Mark], channel: str, times_s: Ints) -> Mask:

@@ -9,20 +9,14 @@ from analytics.alerts import handling
 from analytics.alerts.alert import Alert
 from analytics.logbook import notes
 from daq.messages import say
-from dashboard import widgets, wording
+from dashboard import widgets
 from dashboard.alert_charts import alert_charts
 from dashboard.live import parts
+from dashboard.summaries import alert_state, alert_table
 from dashboard.view import View
 from dashboard.widgets import Part, action_form, card, chip, entry, hint
 from dashboard.wording import local_time, t, tr
 
-_STATES = {
-    "pending": say("pending"),
-    "firing": say("firing"),
-    "acknowledged": say("acknowledged"),
-    "cleared": say("cleared"),
-}
-_SEVERITIES = {"info": say("notice"), "warning": say("warning"), "critical": say("critical")}
 _ROWS_AT_ONCE = 30
 _MAX_OPENED = 3
 
@@ -52,13 +46,6 @@ def _news(view: View) -> Part:
     return html.Span(**version)
 
 
-def _state(alert: Alert) -> Part:
-    text = f"{tr(_STATES[alert.state])}, {tr(_SEVERITIES[alert.severity])}"
-    if alert.state in ("cleared", "pending"):
-        return text
-    return widgets.state("bad" if alert.severity == "critical" else "warning", text)
-
-
 def _alert_card(view: View, alert: Alert) -> Part:
     seen, *more = map(tr, alert.sentences(view.plant))
     if alert.cleared_s:
@@ -79,29 +66,18 @@ def _alert_card(view: View, alert: Alert) -> Part:
             action_form(view, "close", t("Close, and take as normal"), id=alert.id),
         ]
     text = html.Div(
-        [_state(alert), html.P(html.Strong(seen)), *map(html.P, more), widgets.toolbar(*actions)],
+        [
+            alert_state(alert),
+            html.P(html.Strong(seen)),
+            *map(html.P, more),
+            widgets.toolbar(*actions),
+        ],
         className="stack",
     )
     plots = html.Div(
         [widgets.graph(chart) for chart in alert_charts(view.history, alert, view.now_s)]
     )
     return card(f"{alert.id}. {tr(alert.title)}", widgets.grid(text, plots), style="alert")
-
-
-def alert_table(view: View, alerts: list[Alert], with_links: bool = True) -> Part:
-    rows = [
-        [
-            chip(tr(a.title), view.url(id=a.id)) if a.id and with_links else tr(a.title),
-            _state(a),
-            local_time(view.plant, a.raised_s),
-            local_time(view.plant, a.cleared_s),
-            wording.energy(a.lost_kwh),
-        ]
-        for a in alerts
-    ]
-    return widgets.table(
-        [t("Alert"), t("State"), t("Raised"), t("Cleared"), t("Heat lost")], rows, 2
-    )
 
 
 def _listing(view: View, alerts: list[Alert]) -> list[Part]:

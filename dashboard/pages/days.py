@@ -1,9 +1,7 @@
 """A year as a calendar, and any day in it."""
 
 import calendar
-import math
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,9 +16,10 @@ from daq.clock import parse_date
 from daq.messages import say
 from dashboard import charts, widgets, wording
 from dashboard.day_charts import DayCharts, efficiency_percent
+from dashboard.summaries import yield_tiles
 from dashboard.view import View
 from dashboard.widgets import Part, card, chip, graph
-from dashboard.wording import energy, number, percent, t
+from dashboard.wording import energy, percent, t
 
 _MAX_OVERLAID = 5
 _THIN_COVERAGE = 0.5
@@ -74,44 +73,6 @@ def _lacking(view: View, field: str) -> list[tuple[str, list[str]]]:
         (say("Efficiency"), light_lacks(view.plant, field)),
         (say("Expected heat"), operation_lacks(view.plant, field)),
     ]
-
-
-def yield_tiles(row: dict[Any, Any]) -> Part:
-    def within(text: str, uncertainty: float) -> str:
-        return "" if math.isnan(uncertainty) else f"± {text}, "
-
-    heat, efficiency = row["heat_gain_uncertainty_kwh"], row["efficiency_uncertainty"]
-    source = (
-        t("transposed from the horizontal") if row["irradiation_source"] == "transposed" else ""
-    )
-    return widgets.tiles(
-        widgets.tile(
-            t("Heat gained"),
-            energy(row["heat_gain_kwh"]),
-            within(energy(heat), heat)
-            + t(
-                "net {net}, {covered} of the time covered",
-                net=energy(row["heat_net_kwh"]),
-                covered=percent(row["coverage"], 0),
-            ),
-            "gain",
-        ),
-        widgets.tile(
-            t("Irradiation in plane"), number(row["irradiation_kwh_m2"], "kWh/m²", 2), source
-        ),
-        widgets.tile(
-            t("Efficiency"),
-            percent(row["efficiency"]),
-            within(percent(efficiency), efficiency)
-            + t("{value} on the horizontal", value=percent(row["efficiency_horizontal"])),
-        ),
-        widgets.tile(
-            t("Of the expected heat"),
-            percent(row["performance_ratio"]),
-            t("over {hours} of sun", hours=number(row["compared_h"], "h"))
-            * (row["compared_h"] > 0),
-        ),
-    )
 
 
 def _calendar(view: View, day: date, field: str) -> Part:

@@ -24,9 +24,8 @@ _TILES = 4
 def page(view: View) -> Part:
     name = view.choice("study", list(STUDIES))
     title, kind = STUDIES[name]
-    specs = {
-        key: spec for key, spec in kind.specs().items() if spec.kind != "file"
-    }  # no path from a URL
+    # A URL must not name a file to be read.
+    specs = {key: spec for key, spec in kind.specs().items() if spec.kind != "file"}
     links = [
         widgets.chip(tr(label), view.url("/design", study=key), key == name)
         for key, (label, _) in STUDIES.items()
@@ -55,16 +54,9 @@ def _field(key: str, spec: Spec, text: str, default: Any) -> Part:
     if spec.kind == "use":
         uses = {"": "–"} | {use: tr(description) for use, (_, description) in USES.items()}
         return widgets.selection(label, key, ({text: uses[text]} if text in uses else {}) | uses)
-    usual = (
-        " ".join(f"{each:g}" for each in default)
-        if isinstance(default, tuple)
-        else ""
-        if default is None
-        else wording.short(default)
-    )
-    return entry(
-        label, key, text or usual.replace("−", "-"), "date" if spec.kind == "date" else "text"
-    )
+    numbers = default if isinstance(default, tuple) else [default] * (default is not None)
+    usual = " ".join(map(wording.short, numbers)).replace("−", "-")
+    return entry(label, key, text or usual, "date" if spec.kind == "date" else "text")
 
 
 def _bounded(view: View, given: Inputs) -> Inputs:
@@ -72,16 +64,11 @@ def _bounded(view: View, given: Inputs) -> Inputs:
     if not isinstance(given, Period):
         return given
     oldest, newest = view.stored_days
-    last = given.last or (
-        min(newest, given.first + timedelta(_MAX_DAYS - 1)) if given.first else newest
-    )
-    days = (last - (given.first or last)).days + 1
-    is_fitted = isinstance(given, FieldTest) and (given.fit_first or given.fit_last)
-    fit_days = (
-        ((given.fit_last or newest) - (given.fit_first or oldest)).days
-        if isinstance(given, FieldTest) and is_fitted
-        else 0
-    )
+    last = given.last or (given.first and min(newest, given.first + timedelta(_MAX_DAYS - 1)))
+    days = (last - given.first).days + 1 if last and given.first else 1
+    fit_days = 0
+    if isinstance(given, FieldTest) and (given.fit_first or given.fit_last):
+        fit_days = ((given.fit_last or newest) - (given.fit_first or oldest)).days
     if (
         days > _MAX_DAYS
         or fit_days > _MAX_FIT_DAYS

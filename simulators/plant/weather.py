@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analytics.physics.moist_air import saturation_hpa
 from analytics.physics.sun import Sky, Sun, clear_sky, sun_position
 from daq.arrays import Floats
 from daq.clock import DAY_S, HOUR_S
@@ -60,12 +61,7 @@ def invent_weather(site: Site, times_s: Floats, seed: int = 0) -> Weather:
         mains_c=np.maximum(mean_c - 2 + 0.45 * season_k, 3.0),
         wind_m_s=breeze * (0.5 + noise(20, 8)),
         wind_deg=(500 * noise(DAY_S, 9) + 60 * noise(40, 10)) % 360,
-        humidity_percent=100 * np.exp(_magnus(dew_c) - _magnus(air_c)),
+        humidity_percent=100 * saturation_hpa(dew_c) / saturation_hpa(air_c),
         pressure_hpa=(1025 - 22 * front) * np.exp(-site.elevation_m / 8400),
         rain_mm_s=(cover >= 1) * np.maximum(noise(HOUR_S, 11) - 0.5, 0.0) * 8 / HOUR_S,
     )
-
-
-def _magnus(temperature_c: Floats) -> Floats:
-    """The logarithm of the saturation pressure, up to a constant."""
-    return 17.62 * temperature_c / (243.12 + temperature_c)

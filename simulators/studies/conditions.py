@@ -62,19 +62,24 @@ def conditions_of(history: History, plant: Plant, inputs: Transient) -> Conditio
 def measured_conditions(
     history: History, plant: Plant, period: Period, step_s: float | None = None
 ) -> Conditions:
-    """By default, the last stored day. Days that lack their sunlight are left out."""
+    """By default, the last day whose sun has set. Days that lack their sunlight are left out."""
     require(
         say("The plant model"), [key for name in plant.fields for key in light_lacks(plant, name)]
     )
     stored = history.dates(period.first, period.last)
     if stored is None:
         raise InputError(say("This period has no records."))
-    first, last = period.first or stored[1], stored[1]
+    last = stored[1] if period.first or period.last else _last_finished_day(history, stored[1])
+    first = period.first or last
     start_s, end_s = int(plant.timestamp(first)), int(plant.timestamp(last + timedelta(1)))
     if extent := history.extent():
         start_s, end_s = max(start_s, extent[0] - DAY_S), min(end_s, extent[1] + DAY_S)
     window_s = plant.acquisition.average_s
-    notes: list[str] = []
+    notes: list[str] = [
+        say("The period is {first} to {last}.", first=str(first), last=str(last))
+        if first < last
+        else say("The day is {day}.", day=str(last))
+    ]
     records = history.between(analysed_channels(plant), start_s, end_s).records
     axis_s = np.arange(start_s // window_s * window_s, end_s, window_s)
     if not len(kept_s := _with_sunlight(plant, RecordTable(records, window_s, axis_s), history)):
@@ -133,6 +138,16 @@ def measured_conditions(
     if table.is_simulated(plant.plant):
         notes.append(say("These data are simulated."))
     return Conditions(window_s / steps, times_s, points, table, notes)
+
+
+def _last_finished_day(history: History, last: date) -> date:
+    """A running plant's last day has yet to see some of its sun."""
+    plant, (_, newest_s) = history.plant, history.extent() or (0, 0)
+    rest_s = np.arange(newest_s, plant.timestamp(last + timedelta(1)), 600.0)
+    is_under_way = (sun_position(plant.plant, rest_s).zenith_deg < _DAYLIGHT_ZENITH_DEG).any()
+    before = last - timedelta(1)
+    has_day_before = len(history.table(analysed_channels(plant), before, before))
+    return before if is_under_way and has_day_before else last
 
 
 def _with_sunlight(plant: Plant, table: RecordTable, history: History) -> Ints:

@@ -10,6 +10,7 @@ from scipy.integrate import solve_bvp, solve_ivp
 from scipy.optimize import fsolve
 
 import heliodaq
+from analytics.design.inputs import Thresholds
 from heliodaq import formulas
 from heliodaq.formulas import Absorption, AirCollector, Construction
 from tests.support.plants import HOT_WATER, PAMPLONA, write_plant
@@ -91,6 +92,11 @@ def test_the_best_tilt_lies_near_the_latitude(tmp_path):
 )
 def test_bad_inputs_are_named(cli, pamplona, arguments, complaint):
     assert complaint in cli.refused("design", arguments[0], pamplona, *arguments[1:]).lower()
+
+
+@pytest.mark.parametrize("text", ["2.5,4", "2.5, 4", "2.5 4", "2,5 4", "2,5; 4", "2,5;4;"])
+def test_a_list_of_numbers_may_have_decimal_commas(text):
+    assert Thresholds.parsed({"difference_k": text}).difference_k == (2.5, 4)
 
 
 @pytest.mark.parametrize(("covers", "emittance"), [(1, 0.95), (1, 0.1), (2, 0.95), (2, 0.1)])

@@ -152,6 +152,7 @@ def test_the_fhw_year_and_plants_without_data(tmp_path, page, fhw_year):
             "/nowhere": "no page",
             "/days?date=soon": "not a date",
             "/trends?channel=x": "no channel",
+            "/trends?channel=t_ot&lang=es": "No existe el canal 't_ot'. ¿Quería decir 't_out'?",
         }.items():
             follow(page, url)
             expect(page.locator("main")).to_contain_text(words)

@@ -5,7 +5,16 @@ import pvlib
 import pytest
 
 import heliodaq
-from tests.support.plants import DEMO, HOT_WATER, UC3M, UC3M_CSV, simulated, write_plant
+from simulators.plant.simulation import Simulation
+from tests.support.plants import (
+    DEMO,
+    HOT_WATER,
+    UC3M,
+    UC3M_CSV,
+    simulated,
+    store_simulated,
+    write_plant,
+)
 
 TMY3 = f"{pvlib.__path__[0]}/data/723170TYA.CSV"
 AS_IN_THE_THESIS = {
@@ -88,6 +97,16 @@ def test_the_model_is_set_beside_a_measured_day(uc3m):
     shown = column(study["series"], "measured_outlet_c")
     assert shown[~np.isnan(shown)] == pytest.approx(measured.to_numpy())
     assert any("not measured" in note for note in study["notes"])
+
+
+@pytest.mark.parametrize(("until", "day"), [("07-02T11:00", "07-01"), ("07-02T23:00", "07-02")])
+def test_without_dates_a_study_runs_and_names_the_last_day_whose_sun_has_set(tmp_path, until, day):
+    plant = write_plant(tmp_path, HOT_WATER)
+    simulation = Simulation(plant, plant.moment("2025-07-01"))
+    store_simulated(plant, simulation, plant.moment(f"2025-{until}"), 300)
+    study = heliodaq.open(plant.path).design("field")
+    assert [row["date"] for row in study["days"]] == [f"2025-{day}"]
+    assert f"The day is 2025-{day}." in study["notes"]
 
 
 def test_a_higher_threshold_pumps_for_less_long(demo):
