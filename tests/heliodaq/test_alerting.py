@@ -226,6 +226,7 @@ def test_a_mended_sensor_clears_within_minutes_and_a_rehearsal_is_labelled(tmp_p
         rig.run(150, Fault("no_value", "t_out"))
     assert rig.states() == [("sensor_open", "t_out", "firing")]
     assert "These data are simulated." in queued(rig.plant)[0][2]
+    assert "the device sends its code for 'no value'" in queued(rig.plant)[0][2]
     rig.run(180)
     assert rig.states() == [("sensor_open", "t_out", "cleared")]
 

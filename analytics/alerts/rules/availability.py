@@ -11,6 +11,7 @@ from analytics.alerts.tracking import Check, Observation
 from daq.acquisition.health import LOW_DISK_BYTES, Health
 from daq.arrays import Mask
 from daq.clock import DAY_S
+from daq.gaps import GAP_TEXTS
 from daq.messages import say
 from daq.plant import Plant
 
@@ -120,8 +121,16 @@ def logger_health(
             continue
         # A refused or implausible channel is known from its records alone.
         if is_bad or kind != "sensor_open" or subject in valid:
-            seen = _NO_VALUE if kind == "sensor_open" else _NO_REPLY
+            seen = (
+                _no_value(faults.get(f"channel {subject}")) if kind == "sensor_open" else _NO_REPLY
+            )
             yield from check(kind, subject, seen if is_bad else None, _LIVE_DELAY_S)
+
+
+def _no_value(logged: str | None) -> str:
+    """The logger's reason is stored as plain text; its twin among the gaps can be translated."""
+    reason = next((text for text in GAP_TEXTS.values() if text == logged), None)
+    return say("It has no value: {reason}.", reason=reason) if reason else _NO_VALUE
 
 
 def _groups(plant: Plant) -> Iterator[tuple[str, str, list[str]]]:
