@@ -11,9 +11,9 @@ from analytics.performance.operation import operations
 from analytics.periods import Periods
 from daq.clock import DAY_S
 from dashboard import charts
+from dashboard.cards.fraction import fraction_chart
 from dashboard.channel_charts import channel_charts
 from dashboard.charts import Figure
-from dashboard.performance_cards import fraction_chart
 from dashboard.wording import t
 
 _DAYS_BEFORE = {

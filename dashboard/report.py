@@ -17,8 +17,10 @@ from daq import VERSION
 from daq.errors import InputError
 from daq.messages import say
 from dashboard import charts, widgets, wording
-from dashboard import performance_cards as cards
-from dashboard.summaries import alert_table, yield_tiles
+from dashboard.cards.balance import balance_cards
+from dashboard.cards.collectors import curve_cards, power_check_cards
+from dashboard.cards.fraction import fraction_cards
+from dashboard.cards.summaries import alert_table, yield_tiles
 from dashboard.view import View
 from dashboard.widgets import Part, attempt, card, hint
 from dashboard.wording import t
@@ -80,10 +82,10 @@ def _content(view: View, day: date, title: str) -> Part:
         ]
 
     analyses = {
-        t("Solar fraction"): cards.fraction_cards,
-        t("Energy balance"): cards.balance_cards,
-        t("Power check, ISO 24194"): cards.power_check_cards,
-        t("Efficiency curve"): cards.curve_cards,
+        t("Solar fraction"): fraction_cards,
+        t("Energy balance"): balance_cards,
+        t("Power check, ISO 24194"): power_check_cards,
+        t("Efficiency curve"): curve_cards,
     }
     content += [attempt(name, partial(make, plant, table)) for name, make in analyses.items()]
     alerts = alerts_report(history, first, last)

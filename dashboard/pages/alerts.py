@@ -11,8 +11,8 @@ from analytics.logbook import notes
 from daq.messages import say
 from dashboard import widgets
 from dashboard.alert_charts import alert_charts
+from dashboard.cards.summaries import alert_state, alert_table
 from dashboard.live import parts
-from dashboard.summaries import alert_state, alert_table
 from dashboard.view import View
 from dashboard.widgets import Part, action_form, card, chip, entry, hint
 from dashboard.wording import local_time, t, tr

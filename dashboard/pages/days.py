@@ -15,8 +15,8 @@ from analytics.yields import yields
 from daq.clock import parse_date
 from daq.messages import say
 from dashboard import charts, widgets, wording
+from dashboard.cards.summaries import yield_tiles
 from dashboard.day_charts import DayCharts, efficiency_percent
-from dashboard.summaries import yield_tiles
 from dashboard.view import View
 from dashboard.widgets import Part, card, chip, graph
 from dashboard.wording import energy, percent, t

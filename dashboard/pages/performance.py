@@ -8,8 +8,10 @@ from dash import html
 from analytics.fchart.measured import fraction_lacks
 from analytics.fields import analysed_channels, collector_channels
 from analytics.periods import next_month
-from dashboard import performance_cards as cards
 from dashboard import widgets
+from dashboard.cards.balance import balance_cards
+from dashboard.cards.collectors import curve_cards, power_check_cards
+from dashboard.cards.fraction import fraction_cards
 from dashboard.view import View
 from dashboard.widgets import Part, attempt
 from dashboard.wording import t
@@ -31,12 +33,12 @@ def page(view: View) -> Part:
         (collector_channels if tab == "collectors" else analysed_channels)(plant), first, last
     )
     analyses = {
-        "fraction": [(t("Solar fraction"), cards.fraction_cards)],
+        "fraction": [(t("Solar fraction"), fraction_cards)],
         "collectors": [
-            (t("Efficiency curve"), cards.curve_cards),
-            (t("Power check, ISO 24194"), cards.power_check_cards),
+            (t("Efficiency curve"), curve_cards),
+            (t("Power check, ISO 24194"), power_check_cards),
         ],
-        "balance": [(t("Energy balance"), cards.balance_cards)],
+        "balance": [(t("Energy balance"), balance_cards)],
     }[tab]
     report = widgets.go_form(
         view.url("/report"),

@@ -71,8 +71,8 @@ def print_months(plant: Plant, frame: pd.DataFrame) -> None:
         for row in _records(part):
             marks = [mark for mark in ("thin", "chiller") if row[mark]]
             rows.append(row | {"marks": ", ".join(marks)})
-        total = load_weighted(part)
-        rows.append({**total, "month": f"Year {year!s}", "marks": f"{total['months']} months"})
+        if (total := load_weighted(part))["months"]:
+            rows.append({**total, "month": f"Year {year!s}", "marks": f"{total['months']} months"})
     print("\nSolar fraction")
     print_rows(rows, {"month": "Month", "marks": ""}, _FRACTIONS)
     print("Rerun is F-chart with the measured weather and load, over the covered time.")

@@ -22,6 +22,10 @@ directory = "."
 
 [labels_es]
 "UC3M Betancourt roof, 2007" = "Azotea Betancourt de la UC3M, 2007"
+roof = "azotea"
+primary = "primario"
+t_in = "Entrada a captadores"
+t_out = "Salida de captadores"
 """
 _FIRST_DAY = date(2026, 7, 10)
 _START = time(14, 0)

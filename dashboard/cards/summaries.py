@@ -1,4 +1,4 @@
-"""The tiles and tables that the pages and the printed report have in common."""
+"""A period's yield as tiles, and alerts as a table."""
 
 import math
 from typing import Any
@@ -24,6 +24,7 @@ def yield_tiles(row: dict[Any, Any]) -> Part:
         return "" if math.isnan(uncertainty) else f"± {text}, "
 
     heat, efficiency = row["heat_gain_uncertainty_kwh"], row["efficiency_uncertainty"]
+    light = row["irradiation_kwh_m2"]
     source = (
         t("transposed from the horizontal") if row["irradiation_source"] == "transposed" else ""
     )
@@ -40,7 +41,7 @@ def yield_tiles(row: dict[Any, Any]) -> Part:
             "gain",
         ),
         widgets.tile(
-            t("Irradiation in plane"), number(row["irradiation_kwh_m2"], "kWh/m²", 2), source
+            t("Irradiation in plane"), number(light, "kWh/m²", 2 if light < 20 else 1), source
         ),
         widgets.tile(
             t("Efficiency"),

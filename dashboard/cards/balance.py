@@ -1,0 +1,86 @@
+"""The energy balance and the savings."""
+
+import math
+from typing import Any
+
+from analytics.needs import Missing
+from analytics.performance.balance import STEPS, balance
+from analytics.table import RecordTable
+from daq.messages import say
+from daq.plant import Plant
+from dashboard import charts, widgets, wording
+from dashboard.charts import GREY, HEAT, SUN, Figure, axis
+from dashboard.widgets import Part, card, graph, hint, tile
+from dashboard.wording import energy, number, percent, t, tr
+
+
+def balance_cards(plant: Plant, table: RecordTable) -> Part:
+    if not (months := balance(plant, table, "month")):
+        return card(t("Energy balance"), hint(t("This period has no records.")))
+
+    def total(key: str) -> float:
+        known = [month[key] for month in months if not math.isnan(month[key])]
+        return sum(known) if known else math.nan
+
+    steps = {step: kwh for step in STEPS if not math.isnan(kwh := total(f"{step}_kwh"))}
+    unknown = [tr(STEPS[step]) for step in STEPS if step not in steps and "remainder" not in step]
+    notes = [
+        say(
+            "The sensors do not tell apart: {steps}. The System page says why.",
+            steps=", ".join(unknown),
+        )
+    ] * bool(unknown)
+    savings: Part = hint(Missing(say("The savings figure"), ["[savings]"]).args[0])
+    if plant.savings:
+        savings = widgets.tiles(
+            tile(t("Fuel saved"), energy(total("fuel_saved_kwh"))),
+            tile(t("Electricity saved"), energy(total("electricity_saved_kwh"))),
+            tile(t("Money saved"), number(total("money_saved"), plant.savings.currency, 0)),
+            tile(t("CO₂ saved"), number(total("co2_saved_kg"), "kg", 0)),
+        )
+    chart = card(t("Energy balance"), graph(balance_chart(steps), "tall"), hint(*notes))
+    return [savings, chart, card(t("By month"), _balance_table(plant, months))]
+
+
+def balance_chart(steps: dict[str, float]) -> Figure:
+    """A waterfall. Sunlight, collected and delivered heat stand on zero; losses hang between."""
+    labels, lengths, starts, colours, level = [], [], [], [], 0.0
+    for step, kwh in steps.items():
+        is_total = step in ("incident", "collected", "delivered")
+        level = kwh if is_total else level - kwh
+        labels.append(charts.plain(tr(STEPS[step])))
+        lengths.append(kwh)
+        starts.append(0.0 if is_total else level)
+        colours.append(SUN if step == "incident" else HEAT if is_total else GREY)
+    texts = [f"{label}: {energy(kwh)}" for label, kwh in zip(labels, lengths, strict=True)]
+    bars = charts.bars(
+        "", charts.values(lengths), [], colours, base=charts.values(starts), orientation="h"
+    )
+    bars |= {"y": texts, "hoverinfo": "y"}
+    y_axis = axis(
+        type="category", autorange="reversed", showgrid=False, dtick=1, tickfont={"size": 11}
+    )
+    return charts.figure([bars], axis(title="kWh", nticks=4), y_axis)
+
+
+def _balance_table(plant: Plant, months: list[dict[str, Any]]) -> Part:
+    columns = {
+        t("Sunlight"): [energy(m["incident_kwh"]) for m in months],
+        t("Collected"): [energy(m["collected_kwh"]) for m in months],
+        t("Delivered"): [energy(m["delivered_kwh"]) for m in months],
+        t("Chiller COP"): [number(m["chiller_cop"], "", 2) for m in months],
+    }
+    for name in months[0]["exchanger_effectiveness"]:
+        columns[t("Effectiveness, {name}", name=wording.own(plant, name))] = [
+            percent(m["exchanger_effectiveness"][name], 0) for m in months
+        ]
+    for name in months[0]["tank_loss_w_k"]:
+        label = wording.own(plant, plant.tanks[name].label or name)
+        columns[t("Loss, {name}", name=label)] = [
+            number(m["tank_loss_w_k"][name], "W/K") for m in months
+        ]
+    columns[t("Coverage")] = [percent(m["coverage"], 0) for m in months]
+    filled = {title: cells for title, cells in columns.items() if set(cells) != {wording.NO_VALUE}}
+    return widgets.table(
+        [t("Month"), *filled], zip([m["month"] for m in months], *filled.values(), strict=True)
+    )
