@@ -10,7 +10,8 @@ _Values = TypeVar("_Values", float, Floats)
 
 
 def saturation_hpa(celsius: _Values) -> _Values:
-    return _AT_ZERO_HPA * math.e ** (_SLOPE * celsius / (_OFFSET_C + celsius))
+    growth: _Values = math.e ** (_SLOPE * celsius / (_OFFSET_C + celsius))
+    return _AT_ZERO_HPA * growth
 
 
 def dew_point_c(vapour_hpa: float) -> float:

@@ -12,7 +12,7 @@ from daq.acquisition.health import LOW_DISK_BYTES, Health
 from daq.arrays import Mask
 from daq.clock import DAY_S
 from daq.gaps import GAP_TEXTS
-from daq.messages import say
+from daq.messages import Message, say
 from daq.plant import Plant
 
 _EVERYTHING = "\\data"
@@ -127,7 +127,7 @@ def logger_health(
             yield from check(kind, subject, seen if is_bad else None, _LIVE_DELAY_S)
 
 
-def _no_value(logged: str | None) -> str:
+def _no_value(logged: str | None) -> Message:
     """The logger's reason is stored as plain text; its twin among the gaps can be translated."""
     reason = next((text for text in GAP_TEXTS.values() if text == logged), None)
     return say("It has no value: {reason}.", reason=reason) if reason else _NO_VALUE
