@@ -11,10 +11,12 @@ from daq.plant import Plant
 
 
 class Buses:
-    def __init__(self, plant: Plant, plans: dict[str, list[Request]]) -> None:
+    def __init__(
+        self, plant: Plant, plans: dict[str, list[Request]], expect_leftovers: bool = True
+    ) -> None:
         self._arrived: deque[DeviceReading] = deque()
         self._workers = [
-            _Worker(bus, BusReader(plant, bus, plans), self._arrived)
+            _Worker(bus, BusReader(plant, bus, plans, expect_leftovers), self._arrived)
             for bus in dict.fromkeys(plant.devices[device].bus for device in plans)
         ]
 

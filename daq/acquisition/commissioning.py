@@ -54,7 +54,8 @@ def read_once(plant: Plant, now_s: float) -> tuple[dict[str, ChannelReading], di
     decoder = Decoder(plant, plans)
     period_ms = math.lcm(*map(plant.device_poll_ms, plans))
     time_ms = int(now_s * 1000) // period_ms * period_ms  # a time at which all are due
-    with closing(Buses(plant, plans)) as buses:
+    # Nothing is stored, and a device that ignores markers should not look silent.
+    with closing(Buses(plant, plans, expect_leftovers=False)) as buses:
         replies = buses.poll(time_ms, _READ_BUDGET_S)
     values, gaps = decoder.decode(time_ms, replies)
     errors = {reply.device: reply.error for reply in replies}

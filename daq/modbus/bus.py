@@ -41,9 +41,11 @@ class _Polled:
 
 
 class BusReader:
-    def __init__(self, plant: Plant, bus: str, plans: dict[str, list[Request]]) -> None:
+    def __init__(
+        self, plant: Plant, bus: str, plans: dict[str, list[Request]], expect_leftovers: bool = True
+    ) -> None:
         self._bus = plant.buses[bus]
-        self._link = Link(self._bus)
+        self._link = Link(self._bus, expect_leftovers)
         self._turn = 0
         self._devices: list[_Polled] = []
         for name, requests in plans.items():

@@ -1,17 +1,18 @@
 """One request at a time on one bus, each paired with its own reply and no other."""
 
 import errno
+import math
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
-from daq.modbus.plan import FUNCTION_CODES, Request, line_time_s
+from daq.modbus.owed import Owed
+from daq.modbus.plan import FUNCTION_CODES, Request, Shape, line_time_s
 from daq.modbus.wire import Connection, Frame, Framer
 from daq.plant.buses import Bus
 from daq.plant.channels import BIT_TABLES
 
-LATE_REPLY_HORIZON_S = 30.0
-"""On RTU and ASCII, how long an unanswered request is expected to be answered after all."""
 _SILENCES_BEFORE_RECONNECT = 3
 _EXCEPTIONS = {
     1: "it does not support this table",
@@ -41,16 +42,17 @@ class Refused(Exception):
 
 @dataclass
 class _Unit:
-    """What is known of a device on a line whose frames carry no transaction id."""
+    """What is known of a device on RTU or ASCII."""
 
-    reply_shapes: set[tuple[str, int]] = field(default_factory=set)
-    in_step: bool = False
-    doubt_until: float = 0.0
-    greeted: bool = False
+    reply_shapes: set[Shape] = field(default_factory=set)
+    owed: Owed = field(default_factory=Owed)
+    is_new: bool = True
 
 
 class Link:
-    def __init__(self, bus: Bus) -> None:
+    def __init__(self, bus: Bus, expect_leftovers: bool = True) -> None:
+        """`expect_leftovers`: a killed logger may have left requests behind."""
+        self._leftovers_since = time.monotonic() if expect_leftovers else -math.inf
         self._bus = bus
         self._connection = Connection(bus)
         self._framer = Framer(bus.framing)
@@ -67,7 +69,7 @@ class Link:
     def announce(self, unit_id: int, requests: Iterable[Request]) -> None:
         """Name the requests to come, so that no marker's reply resembles one of theirs."""
         unit = self._units.setdefault(unit_id, _Unit())
-        unit.reply_shapes.update((request.table, request.reply_bytes) for request in requests)
+        unit.reply_shapes.update(request.reply_shape for request in requests)
 
     def read(self, unit_id: int, request: Request, timeout_s: float, pause_s: float = 0) -> bytes:
         """The data bytes of the reply. Raises NoReply or Refused."""
@@ -75,46 +77,33 @@ class Link:
             return self.exchange(unit_id, request, timeout_s, pause_s)
         self.announce(unit_id, [request])
         unit = self._units[unit_id]
-        self._get_in_step(unit_id, request, timeout_s, pause_s)
-        try:
-            return self.exchange(unit_id, request, timeout_s, pause_s)
-        except LinkDown:
-            raise
-        except NoReply:
-            unit.in_step, unit.doubt_until = False, time.monotonic() + LATE_REPLY_HORIZON_S
-            raise
-        except Refused:
-            unit.in_step = False  # it may have been the late refusal of a marker
-            raise
+        if unit.is_new:
+            unit.is_new = False
+            for leftover in (_marker(request, unit.reply_shapes), request):
+                unit.owed.unanswered(leftover.reply_shape, self._leftovers_since)
+        while unit.owed.includes(unit.reply_shapes, time.monotonic()):
+            with suppress(Refused):  # an answer all the same
+                self._counted(unit_id, _marker(request, unit.reply_shapes), timeout_s, pause_s)
+        return self._counted(unit_id, request, timeout_s, pause_s)
 
     def close(self) -> None:
         self._connection.close()
         self._buffer, self._silences = b"", 0
 
-    def _get_in_step(
-        self, unit_id: int, request: Request, timeout_s: float, pause_s: float
-    ) -> None:
-        """Make sure that no reply to an earlier request is still to come.
-
-        A device answers in order. So we send a marker, a read whose reply has a length that no
-        real request's has, and drop what arrives before its reply. The first contact gets one
-        marker too, as a killed logger may have left a request behind.
-        """
-        unit = self._units[unit_id]
-        in_doubt = not unit.in_step and time.monotonic() < unit.doubt_until
-        if unit.greeted and not in_doubt:
-            return
-        step = 8 if request.table in BIT_TABLES else 1
-        markers = (Request(request.table, request.address, 1 + n * step) for n in range(125))
-        marker = next(m for m in markers if (m.table, m.reply_bytes) not in unit.reply_shapes)
+    def _counted(self, unit_id: int, request: Request, timeout_s: float, pause_s: float) -> bytes:
+        owed = self._units[unit_id].owed
         try:
-            self.exchange(unit_id, marker, timeout_s, pause_s)
+            data = self.exchange(unit_id, request, timeout_s, pause_s)
+        except LinkDown:
+            raise  # nothing was sent
+        except NoReply:
+            owed.unanswered(request.reply_shape, time.monotonic())
+            raise
         except Refused:
-            pass  # an answer all the same
-        except NoReply as error:
-            if in_doubt or isinstance(error, LinkDown):
-                raise
-        unit.in_step = unit.greeted = True
+            owed.answered(request.reply_shape, is_refusal=True)
+            raise
+        owed.answered(request.reply_shape, is_refusal=False)
+        return data
 
     def exchange(
         self, unit_id: int, request: Request, timeout_s: float, pause_s: float = 0
@@ -220,3 +209,10 @@ class Link:
         if frame.pdu[0] == function | 0x80:
             return len(frame.pdu) == 2
         return frame.pdu[:2] == bytes([function, size]) and len(frame.pdu) == 2 + size
+
+
+def _marker(request: Request, real_shapes: set[Shape]) -> Request:
+    """A read whose reply passes for no real request's. It shows how far the device has got."""
+    step = 8 if request.table in BIT_TABLES else 1
+    markers = (Request(request.table, request.address, 1 + n * step) for n in range(125))
+    return next(marker for marker in markers if marker.reply_shape not in real_shapes)

@@ -10,6 +10,8 @@ from daq.plant.channels import BIT_TABLES, Channel, Table
 
 Span = tuple[int, int]
 """A first address and the one after the last."""
+Shape = tuple[Table, int]
+"""A reply's table and its number of data bytes."""
 
 FUNCTION_CODES: dict[Table, int] = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
 
@@ -30,6 +32,10 @@ class Request:
     @cached_property
     def reply_bytes(self) -> int:
         return (self.count + 7) // 8 if self.table in BIT_TABLES else 2 * self.count
+
+    @property
+    def reply_shape(self) -> Shape:
+        return self.table, self.reply_bytes
 
     def halves(self) -> list["Request"]:
         middle = len(self.spans) // 2

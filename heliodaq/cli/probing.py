@@ -52,7 +52,7 @@ def probe(
     if unit == 0 and bus.framing != "tcp":
         raise InputError("--unit: 0 is the broadcast address, which nobody answers. Try --scan.")
     try:
-        with closing(Link(bus)) as link:
+        with closing(Link(bus, expect_leftovers=False)) as link:
             if scan:
                 unit_ids = range(first_unit, last_unit + 1)
                 _print_units(
