@@ -7,9 +7,11 @@ BIN := $(VENV)/bin
 demo: $(VENV)/installed
 	exec $(BIN)/heliodaq demo $(ARGS)
 
+# The tests start the program many times, and a third worker fills the others' waits.
 test: $(VENV)/installed-dev
 	sh tests/install-system-packages.sh
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/python -m compileall -q analytics daq dashboard heliodaq simulators
+	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -1,13 +1,17 @@
+import fcntl
 import json
+import os
 import subprocess
 import sys
 import uuid
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
 from sunpeek_exampledata import DEMO_DATA_PATH_1YEAR
 
+from daq.plant import load_plant
 from heliodaq.cli import main
 from tests.support.influxd import Influxd
 from tests.support.plants import FHW, HOT_WATER, simulated, write_plant
@@ -81,15 +85,34 @@ def bus_url(request, tmp_path):
     return f"{request.param}://{tmp_path / 'line' if is_serial else f'127.0.0.1:{free_port()}'}"
 
 
+def built_once(tmp_path_factory, name, build):
+    """A plant that the first worker to ask builds for all of them. Tests leave it unchanged."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_TESTRUNUID" in os.environ else own
+    with (shared / f"{name}.lock").open("a+") as note:
+        fcntl.flock(note, fcntl.LOCK_EX)
+        note.seek(0)
+        if not (path := note.read()):
+            note.write(path := str(build(tmp_path_factory.mktemp(name)).path))
+    return load_plant(Path(path))
+
+
 @pytest.fixture(scope="session")
 def fhw_year(tmp_path_factory):
-    """The plant, with its measured year stored. Tests leave it unchanged."""
-    plant = write_plant(tmp_path_factory.mktemp("fhw"), FHW)
-    command = [sys.executable, "-m", "heliodaq", "import", plant.path, DEMO_DATA_PATH_1YEAR]
-    subprocess.run(command, check=True, capture_output=True)
-    return plant
+    """The plant, with its measured year stored."""
+
+    def build(directory):
+        plant = write_plant(directory, FHW)
+        command = [sys.executable, "-m", "heliodaq", "import", plant.path, DEMO_DATA_PATH_1YEAR]
+        subprocess.run(command, check=True, capture_output=True)
+        return plant
+
+    return built_once(tmp_path_factory, "fhw", build)
 
 
 @pytest.fixture(scope="session")
 def hot_water_year(tmp_path_factory):
-    return simulated(tmp_path_factory.mktemp("hot-water"), HOT_WATER, "2025-01-01", "2025-12-31")[0]
+    def build(directory):
+        return simulated(directory, HOT_WATER, "2025-01-01", "2025-12-31")[0]
+
+    return built_once(tmp_path_factory, "hot-water", build)
