@@ -11,7 +11,7 @@ from benchmarks.measure import show
 from daq.acquisition.health import read_health
 from daq.acquisition.logger import run_logger
 from daq.clock import DAY_S
-from daq.plant import Plant
+from daq.plant import load_plant
 from daq.storage.database import store_path
 from tests.support.influxd import Influxd
 from tests.support.running import SteppedClock
@@ -23,7 +23,10 @@ def run(directory: Path) -> None:
     with Influxd(directory) as influxd:
         plant = rig.write_plant(directory, 1, 1, influxd.section("week"))
         with rig.devices(plant):
-            logger = multiprocessing.Process(target=_log_a_week, args=[plant])
+            # A fork would count the memory of the parts that ran before.
+            logger = multiprocessing.get_context("spawn").Process(
+                target=_log_a_week, args=[plant.path]
+            )
             logger.start()
             megabytes: dict[int, float] = {}
             while logger.is_alive():
@@ -42,5 +45,5 @@ def run(directory: Path) -> None:
     show("Store with raw samples, per channel and day", per_day / 1e6, "MB")
 
 
-def _log_a_week(plant: Plant) -> None:
-    run_logger(plant, SteppedClock(_START_S, _START_S + 7 * DAY_S), threading.Event())
+def _log_a_week(path: Path) -> None:
+    run_logger(load_plant(path), SteppedClock(_START_S, _START_S + 7 * DAY_S), threading.Event())

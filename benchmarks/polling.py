@@ -11,8 +11,10 @@ import psutil
 
 from benchmarks import rig
 from benchmarks.measure import HELIODAQ, cpu_s, peak_megabytes, show
+from daq.averaging.samples import Origin
+from daq.plant import Plant
 from daq.storage import journal
-from daq.storage.database import open_store
+from daq.storage.database import open_store, transaction
 from tests.support.influxd import Influxd
 
 _SECONDS = int(os.environ.get("BENCH_SECONDS", "600"))
@@ -35,6 +37,7 @@ def run(directory: Path) -> None:
     with Influxd(directory) as influxd:
         plant = rig.write_plant(directory, 10, 5, influxd.section("big"))
         ports = [bus.endpoint[1] for bus in plant.buses.values()]
+        _fill_open_window(plant)
         with rig.devices(plant) as arrivals:
             bare = subprocess.Popen([sys.executable, "-c", _BARE_LOOP, *map(str, ports)])
             logger = subprocess.Popen(
@@ -70,3 +73,14 @@ def run(directory: Path) -> None:
     show("CPU of the bare loop", their_s, "s")
     show("  ratio", our_s / their_s, "times", most=2)
     show("Points delivered to InfluxDB meanwhile", delivered)
+
+
+def _fill_open_window(plant: Plant) -> None:
+    """Memory peaks when a whole window is closed, and the run starts somewhere inside one."""
+    names, now_s, window_s = plant.polled_channels, int(time.time()), plant.acquisition.average_s
+    readings, gaps = np.full(len(names), 0.001), np.zeros(len(names), np.uint8)
+    with open_store(plant) as db, transaction(db):
+        layout = journal.register_layout(db, dict.fromkeys(names, 2000))
+        for time_s in range(now_s - now_s % window_s, now_s, 2):
+            poll = journal.Poll(time_s * 1000, readings, gaps, Origin.LIVE)
+            journal.append(db, layout, poll, window_s)

@@ -8,7 +8,8 @@ from collections import deque
 from contextlib import suppress
 
 from daq.acquisition.status import LoggerStatus
-from daq.averaging.values import derive
+from daq.averaging.samples import Records
+from daq.averaging.values import CounterMemory, derive
 from daq.averaging.windows import reduce_to_records
 from daq.faults import FaultLog
 from daq.gaps import GAP_TEXTS, Gap
@@ -34,6 +35,7 @@ class Recorder(threading.Thread):
         self._faults = faults
         self._path = database.store_path(plant)
         self._db = database.connect(self._path, busy_timeout_s=5)
+        self._db.execute("PRAGMA cache_size = -256")  # KiB; what it writes it reads only once
         self._steps_ms = {
             name: plant.device_poll_ms(str(channel.device))
             for name, channel in plant.polled_channels.items()
@@ -131,21 +133,26 @@ class Recorder(threading.Thread):
     def _record_window(self, start_s: int, is_over: bool) -> None:
         db, plant = self._db, self._plant
         end_s = start_s + plant.acquisition.average_s
-        polls = journal.read(db, start_s * 1000, end_s * 1000)
-        derived = derive(plant, polls.readings, database.get_state(db, "counters"))
-        reduced = reduce_to_records(plant, derived.values, polls.origin)
+        reduced, counters, implausible = self._reduce(start_s, end_s)
         # On disk before InfluxDB hears of it, lest a power cut leave the two different.
         db.execute("PRAGMA synchronous = FULL")
         with transaction(db):
             store_records(db, plant, records.between(reduced, start_s, end_s), records.if_fuller)
             if is_over:
                 journal.close_window(db, start_s)
-                database.set_state(db, "counters", derived.counters)
-        for name in derived.implausible:
+                database.set_state(db, "counters", counters)
+        for name in implausible:
             self._faults.report(f"range of {name}", GAP_TEXTS[Gap.IMPLAUSIBLE])
-        for name in self._implausible - derived.implausible.keys():
+        for name in self._implausible.difference(implausible):
             self._faults.clear(f"range of {name}", "no implausible reading for a whole window")
-        self._implausible = set(derived.implausible)
+        self._implausible = set(implausible)
+
+    def _reduce(self, start_s: int, end_s: int) -> tuple[Records, CounterMemory, list[str]]:
+        """The samples are the logger's largest object. They are let go before storing begins."""
+        polls = journal.read(self._db, start_s * 1000, end_s * 1000)
+        derived = derive(self._plant, polls.readings, database.get_state(self._db, "counters"))
+        reduced = reduce_to_records(self._plant, derived.values, polls.origin)
+        return reduced, derived.counters, list(derived.implausible)
 
     def _make_room(self) -> None:
         with suppress(sqlite3.Error, OSError):  # if it matters, the next write will report it

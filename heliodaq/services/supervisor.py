@@ -24,6 +24,8 @@ log = logging.getLogger("heliodaq")
 _MAX_RESTART_PAUSE_S = 30.0
 _STEADY_AFTER_S = 30.0
 _STOP_PATIENCE_S = 20.0
+_THRIFTY_MALLOC = {"MALLOC_ARENA_MAX": "1", "MALLOC_MMAP_THRESHOLD_": "131072"}
+"""Else glibc keeps a heap for each bus's thread, and the room that a window's samples took."""
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,8 @@ class _Child:
         self.greeting: dict[str, Any] = {}
         # -P: a file such as analytics.py in the working directory must not shadow our packages.
         command = [sys.executable, "-P", "-m", "heliodaq.services.child", self.name]
-        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+        thrift = _THRIFTY_MALLOC if self.name == "logger" else {}
+        environment = {"OPENBLAS_NUM_THREADS": "1", **thrift, **os.environ}
         self._process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
         )
