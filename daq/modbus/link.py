@@ -61,6 +61,7 @@ class Link:
         self._units: dict[int, _Unit] = {}
         self._buffer = b""
         self._transaction = 0
+        self._unanswered: set[int] = set()  # transaction ids, on this TCP connection
         self._silences = 0
         self._quiet_since = 0.0
         self.latency_s = 0.0
@@ -89,6 +90,7 @@ class Link:
     def close(self) -> None:
         self._connection.close()
         self._buffer, self._silences = b"", 0
+        self._unanswered.clear()
 
     def _counted(self, unit_id: int, request: Request, timeout_s: float, pause_s: float) -> bytes:
         owed = self._units[unit_id].owed
@@ -116,7 +118,7 @@ class Link:
             pdu = self._send_and_wait(unit_id, request, timeout_s, pause_s)
         except OSError as error:
             self.close()
-            if was_open and self._numbered:  # gateways drop connections that they find idle
+            if was_open and self._numbered:  # it was dropped while idle, or is in doubt
                 return self.exchange(unit_id, request, timeout_s, pause_s)
             raise NoReply(f"lost {self._bus.url}: {error.strerror or error}") from None
         if pdu is None:
@@ -164,6 +166,7 @@ class Link:
             time.sleep(wait_s)
         if self._numbered:
             self._transaction = self._transaction % 65_535 + 1
+            self._unanswered.add(self._transaction)
         else:
             self._connection.receive(0)  # whatever waits here answers an earlier request
             self._buffer = b""
@@ -184,8 +187,12 @@ class Link:
             return self._hunt_rtu_reply(unit_id, request)
         while self._buffer:
             used, frame = self._framer.unpack(self._buffer)
-            self._buffer = self._buffer[used:]
+            data, self._buffer = self._buffer[:used], self._buffer[used:]
+            if frame:
+                self._unanswered.discard(frame.transaction)
             if frame and self._answers(frame, unit_id, request):
+                if self._unanswered and may_be_spliced(data, self._unanswered):
+                    raise ConnectionError("a late reply may have run into this one")
                 return frame.pdu
             if not used:
                 break
@@ -209,6 +216,18 @@ class Link:
         if frame.pdu[0] == function | 0x80:
             return len(frame.pdu) == 2
         return frame.pdu[:2] == bytes([function, size]) and len(frame.pdu) == 2 + size
+
+
+def may_be_spliced(frame: bytes, unanswered: Iterable[int]) -> bool:
+    """Whether a TCP frame may have been cut short, and filled up by a late reply.
+
+    No checksum would tell. But it would then hold the late reply's start: its transaction id and
+    two zeros, or as much of them as there was room for.
+    """
+    starts = (transaction.to_bytes(2) + b"\0\0" for transaction in unanswered)
+    return any(
+        start in frame[1:] or frame.endswith((start[:1], start[:2], start[:3])) for start in starts
+    )
 
 
 def _marker(request: Request, real_shapes: set[Shape]) -> Request:

@@ -123,7 +123,7 @@ def test_thirty_kills_with_outages_and_bad_replies_store_not_one_wrong_value(tmp
         for time_ms, value in zip(
             raw.times_ms[valid].tolist(), raw.columns[name][valid].tolist(), strict=True
         ):
-            assert value // 10**7 == index
+            assert value // 10**7 == index, f"{name} holds {round(value):08x}"
             assert abs(began_s + value % 10**7 / 100 - time_ms / 1000) < 2
             windows[name, time_ms // 3000 * 3].append(value)
     local = stored(plant)
