@@ -112,7 +112,7 @@ def _add_pages(
     def explain(error: HeliodaqError) -> tuple[dict[str, str], int]:
         return {"error": wording.reason(error)}, 400 if isinstance(error, InputError) else 503
 
-    # These take a second each to load. Better now than under the first visitor.
-    slow = ("pvlib", "scipy.optimize", "absorptionlib")
-    threading.Thread(target=lambda: list(map(importlib.import_module, slow)), daemon=True).start()
+    # Loaded before any thread can want it: its modules import each other, which fails if two
+    # threads begin at different ones. It brings in the parts of scipy that the pages use.
+    importlib.import_module("pvlib")
     return list(shell.add_pages(server, site, access).csp_hashes())
