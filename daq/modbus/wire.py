@@ -129,7 +129,7 @@ class _SerialClient(ModbusSerialClient):
         deadline = time.monotonic() + timeout_s
         data = self.socket.read(self.socket.in_waiting)
         while not data and time.monotonic() < deadline:
-            data = self.socket.read(1)
+            data = self.socket.read(1) + self.socket.read(self.socket.in_waiting)
         return data
 
 
