@@ -15,7 +15,7 @@ from daq.plant.quantities import QUANTITIES
 from daq.plant.section import Section
 from heliodaq.cli import app
 from simulators.faults import KINDS
-from tests.support.plants import EXAMPLES, simulated
+from tests.support.plants import EXAMPLES, PATIENT_S, simulated
 from tests.support.running import Command
 from tests.support.system import free_port
 
@@ -110,7 +110,7 @@ def test_the_manuals_commands_and_python_run(cli, tmp_path, monkeypatch, capsys)
             words = [url if "://" in word else word for word in words]
             with Command(tmp_path, "simulate", "plant.toml") as instruments:
                 instruments.wait_until_ready()
-                cli.ok(*words)
+                cli.ok(*words, *["--timeout", PATIENT_S] * (words[0] == "probe"))
         else:
             cli.ok(*words)
     assert len(others) > 15

@@ -21,7 +21,7 @@ KEEP_EVERY_TEXT = """() => {
 
 def test_live_values_change_a_rule_flips_and_stale_values_look_stale(tmp_path, tcp_url, page):
     text = (
-        bench_text(tcp_url).replace("Test bench", "<b>Bench</b> & co")
+        bench_text(tcp_url, timeout_s=0.5).replace("Test bench", "<b>Bench</b> & co")
         + '[controller.collector]\nirradiance = "gti"'
     )
     text = text.replace("[fields.roof]", '[fields.roof]\nlabel = "<i>R</i>"')

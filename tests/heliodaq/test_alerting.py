@@ -3,7 +3,6 @@
 import email
 import email.policy
 import json
-import re
 import signal
 import threading
 from contextlib import ExitStack, contextmanager
@@ -193,7 +192,8 @@ class Rig:
 
 def test_an_alerts_life_and_its_silence(tmp_path, tcp_url, cli, influxd, database):
     text = bench_text(tcp_url, poll_s=15, storage=influxd.section(database)) + NOTIFY
-    rig = Rig(write_plant(tmp_path / "roof", re.sub(r"timeout_s = .*", "timeout_s = 0.1", text)))
+    text = text.replace("unit_id = 2", "unit_id = 2, timeout_s = 0.1")
+    rig = Rig(write_plant(tmp_path / "roof", text))
     silent, history = Fault("silent", "pyranometer"), History(rig.plant, "local")
     rig.run(30)
     rig.run(2400, silent)  # long enough for the records to speak too

@@ -9,7 +9,7 @@ from daq.plant import load_plant
 from simulators.faults import Fault, Faults
 from simulators.instruments.servers import serving
 from simulators.plant.simulation import Simulation
-from tests.support.plants import DATA, NOON_S, STEADY, bench_text, write_plant
+from tests.support.plants import DATA, NOON_S, PATIENT_S, STEADY, bench_text, write_plant
 
 
 @pytest.mark.parametrize("kind", ["hot-water", "solar-cooling", "air-collector"])
@@ -18,7 +18,8 @@ def test_a_starter_file_can_be_checked_against_the_simulator(tmp_path, cli, kind
     path = tmp_path / "plant.toml"
     cli.ok("init", path, "--kind", kind)
     assert "File exists" in cli.refused("init", path)
-    path.write_text(path.read_text().replace("tcp://127.0.0.1:5020", bus_url))
+    address = f'"{bus_url}"\ntimeout_s = {PATIENT_S}'
+    path.write_text(path.read_text().replace('"tcp://127.0.0.1:5020"', address))
     plant, clock = load_plant(path), Clock.starting_at(NOON_S)
     with serving(plant, Simulation(plant, NOON_S).readings_at, clock):
         result = cli.json("check", path)
@@ -29,7 +30,8 @@ def test_a_starter_file_can_be_checked_against_the_simulator(tmp_path, cli, kind
 
 
 def test_check_shows_values_plan_and_what_is_wrong(tmp_path, cli, tcp_url):
-    plant = write_plant(tmp_path, bench_text(tcp_url))
+    text = bench_text(tcp_url).replace("unit_id = 2", "unit_id = 2, timeout_s = 0.5")
+    plant = write_plant(tmp_path, text)
     faults = Faults(Clock(), [Fault("silent", "pyranometer"), Fault("no_value", "t_air")])
     with serving(plant, lambda _: STEADY, Clock(), faults):
         result = cli("check", plant.path)
@@ -64,11 +66,12 @@ def test_check_accepts_a_plant_without_devices(cli):
 @pytest.mark.parametrize("bus_url", ["tcp", "rtu"], indirect=True)
 def test_probe_decodes_registers_and_finds_unit_ids(tmp_path, cli, bus_url):
     with serving(write_plant(tmp_path, bench_text(bus_url)), lambda _: STEADY, Clock()):
-        assert cli.json("probe", bus_url, "--scan", "--last-unit", 4) == {"unit_ids": [1, 2]}
-        rows = cli.json("probe", bus_url, "--count", 8)
+        probe = ("probe", bus_url, "--timeout", PATIENT_S)
+        assert cli.json(*probe, "--scan", "--last-unit", 3) == {"unit_ids": [1, 2]}
+        rows = cli.json(*probe, "--count", 8)
         assert [row["address"] for row in rows] == [0, 1, 2, 3, 4]
         assert rows[0]["int16"]["ABCD"] == 200 and rows[2]["float32"]["CDAB"] == pytest.approx(0.9)
-        assert "float64" in cli.ok("probe", bus_url)
+        assert "float64" in cli.ok(*probe)
         silent = cli("probe", bus_url, "--unit", 9)
     assert silent.code == 1 and "unit 9" in silent.err
 

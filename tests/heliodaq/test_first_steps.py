@@ -1,7 +1,7 @@
 """What a newcomer meets first."""
 
 from daq.storage.database import open_store
-from tests.support.plants import FILED, NOON_S, STEADY, bench_text, write_plant
+from tests.support.plants import FILED, NOON_S, PATIENT_S, STEADY, bench_text, write_plant
 from tests.support.running import Command, log_between
 
 
@@ -12,7 +12,7 @@ def test_a_simulated_line_with_parity_can_be_opened_again_and_again(tmp_path, cl
         instruments.wait_until_ready()
         assert cli.json("check", plant.path)["ok"] and cli.json("check", plant.path)["ok"]
         assert "refuses: 5, 6" in cli.ok(
-            "probe", url, "--parity", "even", "--unit", 1, "--count", 7
+            "probe", url, "--parity", "even", "--unit", 1, "--count", 7, "--timeout", PATIENT_S
         )
 
 

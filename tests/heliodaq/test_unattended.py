@@ -2,6 +2,7 @@
 
 import json
 import random
+import select
 import signal
 import socket
 import sqlite3
@@ -23,7 +24,7 @@ from daq.storage.database import store_path
 from simulators.faults import Fault, Faults
 from simulators.instruments.servers import serving
 from tests.support.influxd import Influxd
-from tests.support.plants import SITE, STEADY, bench_text, stored, write_plant
+from tests.support.plants import PATIENT_S, SITE, STEADY, bench_text, stored, write_plant
 from tests.support.running import Command, polls
 from tests.support.system import free_port, wait_for
 
@@ -147,12 +148,16 @@ def wiretap(port, target_port):
             socket.create_connection(("127.0.0.1", target_port)) as device,
             suppress(OSError),
         ):
-            device.settimeout(0.2)
-            while header := client.recv(6, socket.MSG_WAITALL):
-                requests.append(client.recv(int.from_bytes(header[4:]), socket.MSG_WAITALL))
-                device.sendall(header + requests[-1])
-                with suppress(TimeoutError):
-                    client.sendall(device.recv(300))
+            while True:
+                if device in select.select([client, device], [], [])[0]:
+                    if not (reply := device.recv(300)):
+                        return
+                    client.sendall(reply)
+                elif header := client.recv(6, socket.MSG_WAITALL):
+                    requests.append(client.recv(int.from_bytes(header[4:]), socket.MSG_WAITALL))
+                    device.sendall(header + requests[-1])
+                else:
+                    return
 
     def accept():
         while not stop.is_set():
@@ -172,11 +177,9 @@ def wiretap(port, target_port):
 
 @contextmanager
 def tapped_plant(directory, poll_s, faults=(), change=lambda text: text):
-    ports = free_port(), free_port()
-    served, plant = (
-        write_plant(directory, change(bench_text(f"tcp://127.0.0.1:{port}", poll_s)))
-        for port in ports
-    )
+    ports, timeout_s = (free_port(), free_port()), 0.5 if faults else PATIENT_S
+    texts = (bench_text(f"tcp://127.0.0.1:{port}", poll_s, timeout_s=timeout_s) for port in ports)
+    served, plant = (write_plant(directory, change(text)) for text in texts)
     with (
         serving(
             served, lambda _: STEADY | {"a": 1, "b": 0}, Clock(), Faults(Clock(), list(faults))

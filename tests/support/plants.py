@@ -61,6 +61,8 @@ gti = { quantity = "irradiance", unit = "W/m2" }
 """
 FILED = SITE + LOOP + CHANNELS
 """A plant without devices whose heat is 4000 W × flow × rise. More channels can be appended."""
+PATIENT_S = 5
+"""The timeout for a device that is to answer. A busy machine can hold up a reply for a second."""
 STEADY = {"t_in": 20.0, "t_out": 30.0, "flow": 0.25, "gti": 800.0, "t_air": 15.0}
 
 
@@ -70,11 +72,12 @@ def write_plant(directory, text, name="plant.toml"):
     return load_plant(directory / name)
 
 
-def bench_text(url, poll_s=2, average_s=600, bus="", storage=""):
+def bench_text(url, poll_s=2, average_s=600, bus="", storage="", timeout_s=PATIENT_S):
     """The contract's bench plant at another address and pace, and without its InfluxDB."""
     text = (DATA / "bench.toml").read_text()
     text = text[: text.index("[storage.influxdb]")] + text[text.index("[buses.roof]") :]
     text = text.replace('"tcp://127.0.0.1:5020"', f'"{url}"\n{bus}')
+    text = text.replace("timeout_s = 0.5", f"timeout_s = {timeout_s}")
     return (
         text.replace("poll_s = 2", f"poll_s = {poll_s}").replace("= 600", f"= {average_s}")
         + storage

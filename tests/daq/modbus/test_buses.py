@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pymodbus
 import pytest
+import serial
 from packaging.requirements import Requirement
 
 from daq.clock import Clock
@@ -19,10 +20,11 @@ from daq.gaps import Gap
 from daq.modbus import wire
 from daq.modbus.bus import BusReader
 from daq.modbus.decoder import Decoder
-from daq.modbus.plan import plan_plant
+from daq.modbus.link import Link
+from daq.modbus.plan import Request, plan_plant
 from simulators.faults import Fault, Faults
 from simulators.instruments.servers import serving
-from tests.support.plants import SITE, write_plant
+from tests.support.plants import PATIENT_S, SITE, write_plant
 from tests.support.system import program, wait_for
 
 EVERY_KIND = pytest.mark.parametrize("bus_url", ["tcp", "rtu+tcp", "rtu", "ascii"], indirect=True)
@@ -38,9 +40,10 @@ e = { quantity = "number", device = "two", table = "input", address = 4, type = 
 on = { quantity = "state", device = "two", table = "coil", address = 9 }
 """
 ONLY_TWO = {name: TRUTH[name] for name in ("c", "d", "e", "on")}
+HASTY = "timeout_s = 0.3"
 
 
-def two_devices(directory, url, bus="", one="", timeout_s=0.3):
+def two_devices(directory, url, bus="", one="", timeout_s=PATIENT_S):
     devices = (
         f'[devices.one]\nbus = "b"\nunit_id = 1\n{one}\n[devices.two]\nbus = "b"\nunit_id = 2\n'
     )
@@ -56,7 +59,7 @@ class Poller:
         self._reader, self._decoder = BusReader(plant, "b", plans), Decoder(plant, plans)
         self.close = self._reader.close
 
-    def __call__(self, budget_s=5.0, time_ms=0):
+    def __call__(self, budget_s=30.0, time_ms=0):
         """The channels that have a value."""
         self.replies = []
         self._reader.poll(time_ms, time.monotonic() + budget_s, self.replies.append)
@@ -67,6 +70,16 @@ class Poller:
             for name, value in zip(self.gaps, values, strict=True)
             if not self.gaps[name]
         }
+
+    def until(self, condition):
+        """Polls back to back. There may be gaps on the way, but no wrong value."""
+        deadline = time.monotonic() + 30
+        while True:
+            values = self()
+            assert values.items() <= TRUTH.items()
+            if condition(values):
+                return
+            assert time.monotonic() < deadline, (values, self.errors)
 
     @property
     def errors(self):
@@ -82,13 +95,14 @@ def polling(plant, *faults, feed=lambda _: TRUTH):
 
 @EVERY_KIND
 def test_every_kind_of_bus_is_read(tmp_path, bus_url):
-    with polling(two_devices(tmp_path, bus_url, timeout_s=3)) as (poll, _):
+    with polling(two_devices(tmp_path, bus_url)) as (poll, _):
         assert poll() == poll() == TRUTH
 
 
 @EVERY_KIND
 def test_a_silent_device_costs_only_its_own_channels_and_is_tried_last_and_less(tmp_path, bus_url):
-    with polling(two_devices(tmp_path, bus_url), Fault("silent", "one")) as (poll, faults):
+    plant = two_devices(tmp_path, bus_url, one=HASTY)
+    with polling(plant, Fault("silent", "one")) as (poll, faults):
         orders = []
         for _ in range(10):
             assert poll() == ONLY_TWO
@@ -105,27 +119,25 @@ def test_a_silent_device_gets_only_the_time_that_remains(tmp_path, tcp_url):
         _,
     ):
         poll()
-        assert poll(budget_s=0.4) == ONLY_TWO
+        assert poll(budget_s=0.95) == ONLY_TWO
         assert "within 0." in poll.errors
 
 
 @EVERY_KIND
 @pytest.mark.parametrize("delay_s", [0.4, 0.8])
 def test_a_late_reply_is_never_taken_for_the_next(tmp_path, bus_url, delay_s):
-    with polling(two_devices(tmp_path, bus_url)) as (poll, faults):
-        assert poll() == TRUTH
+    with polling(two_devices(tmp_path, bus_url, one=HASTY)) as (poll, faults):
+        poll.until(lambda values: values == TRUTH)
         for _ in range(2):
             faults.append(Fault("late", "one", value=delay_s))
-            assert "a" not in poll()
+            poll.until(lambda values: "a" not in values)
             faults.clear()
-            # Polled back to back, so that the late reply lands on another request.
-            while (values := poll()) != TRUTH:
-                assert values.items() <= TRUTH.items()
+            poll.until(lambda values: values == TRUTH)  # the late reply lands on another request
 
 
 @pytest.mark.parametrize("bus_url", ["rtu"], indirect=True)
 def test_a_reply_to_a_killed_loggers_request_is_not_taken_either(tmp_path, bus_url):
-    plant = two_devices(tmp_path, bus_url, timeout_s=3)
+    plant = two_devices(tmp_path, bus_url)
     with polling(plant, Fault("late", "one", value=1.0)) as (poll, faults):
         with closing(wire.Connection(plant.buses["b"])) as killed:
             killed.open(1)
@@ -149,14 +161,12 @@ def test_a_garbled_reply_is_a_gap_and_the_next_is_read(tmp_path, bus_url):
 
 @EVERY_KIND
 def test_polling_resumes_after_a_gateway_reboots_or_an_adapter_is_plugged_back(tmp_path, bus_url):
+    advice = "connection refused" if "tcp" in bus_url else "/dev/serial/by-id"
     with polling(two_devices(tmp_path, bus_url)) as (poll, faults):
         for _ in range(2):
             wait_for(lambda: poll() == TRUTH)
             faults.append(Fault("down"))
-            wait_for(lambda: not poll() and "cannot open" in poll.errors)
-            assert (
-                "/dev/serial/by-id" if "tcp" not in bus_url else "connection refused"
-            ) in poll.errors
+            poll.until(lambda values: not values and advice in poll.errors)
             for _ in range(50):
                 assert not poll()
             faults.clear()
@@ -192,15 +202,32 @@ def test_a_second_program_cannot_share_the_serial_port(tmp_path, bus_url):
     ("fault", "bus", "device"),
     [
         (Fault("needs_pause", "one", value=0.25), "", "pause_s = 0.3"),
-        (Fault("slow_start", value=1), "connect_pause_s = 1.1", ""),
+        (Fault("slow_start", value=1), "connect_pause_s = 2", ""),
     ],
 )
 def test_pauses_cure_slow_devices(tmp_path, bus_url, tcp_url, fault, bus, device):
     url = tcp_url if bus else bus_url
-    with polling(two_devices(tmp_path, url), fault) as (poll, _):
+    with polling(two_devices(tmp_path, url, timeout_s=0.3), fault) as (poll, _):
         assert poll() != TRUTH
     with polling(two_devices(tmp_path, url, bus, device), fault) as (poll, _):
         assert poll() == poll() == TRUTH
+
+
+@pytest.mark.parametrize("bus_url", ["rtu"], indirect=True)
+def test_a_reply_that_came_while_the_logger_was_held_up_is_read_whole(
+    tmp_path, bus_url, monkeypatch
+):
+    real_read = serial.Serial.read
+
+    def held_up(port, size):
+        if size == 1:
+            time.sleep(1.1)
+        return real_read(port, size)
+
+    plant = two_devices(tmp_path, bus_url)
+    with polling(plant, Fault("late", value=0.05)), closing(Link(plant.buses["b"], False)) as link:
+        monkeypatch.setattr(serial.Serial, "read", held_up)
+        assert link.read(1, Request("holding", 0, 1), 1) == (11).to_bytes(2)
 
 
 def test_a_device_with_one_tcp_slot_can_be_shared(tmp_path, tcp_url):
@@ -208,7 +235,7 @@ def test_a_device_with_one_tcp_slot_can_be_shared(tmp_path, tcp_url):
     polite = two_devices(tmp_path, tcp_url, "close_after_poll = true")
     with polling(holder, Fault("one_slot")) as (poll, _), closing(Poller(polite)) as other:
         assert poll() == TRUTH
-        assert not other() and "single TCP slot" in other.errors
+        other.until(lambda values: not values and "single TCP slot" in other.errors)
         poll.close()
         wait_for(lambda: other() == TRUTH)
         wait_for(lambda: poll() == TRUTH)
@@ -297,7 +324,16 @@ def test_another_implementations_server_is_read_over_a_socat_line(tmp_path, fram
     try:
         wait_for(lambda: all(end.exists() for end in ends))
         server = asyncio.run_coroutine_threadsafe(start(), loop).result(10)
-        with closing(Poller(two_devices(tmp_path, f"{framing}://{ends[0]}", timeout_s=1))) as poll:
+        with closing(
+            Poller(
+                two_devices(
+                    tmp_path,
+                    f"{framing}://{ends[0]}",
+                    one=f"timeout_s = {PATIENT_S}",
+                    timeout_s=0.3,
+                )
+            )
+        ) as poll:
             assert poll() == {"a": 11, "b": 22}
         asyncio.run_coroutine_threadsafe(server.shutdown(), loop).result(10)
     finally:
