@@ -67,7 +67,7 @@ def test_check_accepts_a_plant_without_devices(cli):
 def test_probe_decodes_registers_and_finds_unit_ids(tmp_path, cli, bus_url):
     with serving(write_plant(tmp_path, bench_text(bus_url)), lambda _: STEADY, Clock()):
         probe = ("probe", bus_url, "--timeout", PATIENT_S)
-        assert cli.json(*probe, "--scan", "--last-unit", 3) == {"unit_ids": [1, 2]}
+        assert cli.json(*probe, "--scan", "--last-unit", 4) == {"unit_ids": [1, 2]}
         rows = cli.json(*probe, "--count", 8)
         assert [row["address"] for row in rows] == [0, 1, 2, 3, 4]
         assert rows[0]["int16"]["ABCD"] == 200 and rows[2]["float32"]["CDAB"] == pytest.approx(0.9)

@@ -167,6 +167,7 @@ def test_polling_resumes_after_a_gateway_reboots_or_an_adapter_is_plugged_back(t
             wait_for(lambda: poll() == TRUTH)
             faults.append(Fault("down"))
             poll.until(lambda values: not values and advice in poll.errors)
+            assert "cannot open" in poll.errors
             for _ in range(50):
                 assert not poll()
             faults.clear()
@@ -324,16 +325,9 @@ def test_another_implementations_server_is_read_over_a_socat_line(tmp_path, fram
     try:
         wait_for(lambda: all(end.exists() for end in ends))
         server = asyncio.run_coroutine_threadsafe(start(), loop).result(10)
-        with closing(
-            Poller(
-                two_devices(
-                    tmp_path,
-                    f"{framing}://{ends[0]}",
-                    one=f"timeout_s = {PATIENT_S}",
-                    timeout_s=0.3,
-                )
-            )
-        ) as poll:
+        url = f"{framing}://{ends[0]}"  # nobody serves device two
+        plant = two_devices(tmp_path, url, one=f"timeout_s = {PATIENT_S}", timeout_s=0.3)
+        with closing(Poller(plant)) as poll:
             assert poll() == {"a": 11, "b": 22}
         asyncio.run_coroutine_threadsafe(server.shutdown(), loop).result(10)
     finally:

@@ -16,7 +16,7 @@ REQUEST, DATA = Request("holding", 0, 2), b"\x11\x22\x33\x44"
 
 
 def reply(transaction, data=DATA):
-    """As in Modbus Messaging on TCP/IP 1.0b, section 3.1.3."""
+    """Laid out as pymodbus documents it for `FramerSocket`."""
     return transaction + bytes([0, 0, 0, 3 + len(data), 1, 3, len(data)]) + data
 
 
