@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from daq.common.errors import InputError
 from daq.inputs.contract import InputKind
 from daq.inputs.kinds import KINDS
 from daq.plant import Plant, toml_file
@@ -45,6 +46,15 @@ def parse_plant(text: str, path: Path) -> Plant:
     return plant
 
 
+def plant_from_tables(tables: Tables, path: Path) -> Plant:
+    """The plant at one time, from tables that have no text yet. It leaves them as they are."""
+    try:
+        return _validated(copied(tables), path)
+    except _Refused as refusal:
+        lines = [f"{'.'.join(place)}: {message}" for place, message in refusal.problems]
+        raise InputError("\n".join(lines)) from None
+
+
 class _Refused(Exception):
     def __init__(self, problems: list[Problem]) -> None:
         self.problems = problems
@@ -78,8 +88,7 @@ def _eras(first: Plant, tables: Tables, listed: list[Tables], text: str) -> tupl
     for number, table in enumerate(listed):
         with _blaming_change(number, first.path, text):
             changes[number] = Change.from_table(table)
-    window_s = first.acquisition.average_s
-    starts_s = {n: first.timestamp(c.since) // window_s * window_s for n, c in changes.items()}
+    starts_s = {number: first.start_of_change(change.since) for number, change in changes.items()}
     eras = [Era(-math.inf, math.inf, "", first)]
     for start_s, group in groupby(sorted(changes, key=starts_s.__getitem__), starts_s.__getitem__):
         numbers = list(group)

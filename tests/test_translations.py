@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 from babel.messages.extract import extract_from_file
 from babel.messages.pofile import read_po
+from jinja2.ext import babel_extract
 
 from daq.common import languages
 from daq.common.languages import CODES, FOLDER, load_language, placeholders
@@ -21,6 +22,7 @@ from tests.support.plants import UC3M, UC3M_CSV, write_plant
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("analytics", "daq", "dashboard", "heliodaq", "simulators")
 SOURCES = [path for name in PACKAGES for path in sorted((ROOT / name).rglob("*.py"))]
+TEMPLATES = sorted((ROOT / "dashboard").rglob("*.html"))
 KEYWORDS = {"say": (1,), "t": (1,), "say_plural": (1, 2), "t_plural": (1, 2)}
 """Which arguments of each function are templates."""
 
@@ -95,8 +97,9 @@ def extracted():
     """Each sentence as a tuple: its template, or its singular and its plural."""
     return {
         as_tuple(templates)
-        for path in SOURCES
-        for _, templates, _, _ in extract_from_file("python", path, KEYWORDS)
+        for method, paths in (("python", SOURCES), (babel_extract, TEMPLATES))
+        for path in paths
+        for _, templates, _, _ in extract_from_file(method, path, KEYWORDS)
     }
 
 

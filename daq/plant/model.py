@@ -194,6 +194,10 @@ class Plant(Section):
         """As it was at that time, and still knowing its other eras."""
         return self.era_at(time_s).plant.with_eras(self._eras) if self._eras else self
 
+    def start_of_change(self, since: date | datetime) -> float:
+        """A dated change begins with the record that holds its time."""
+        return self.timestamp(since) // self.acquisition.average_s * self.acquisition.average_s
+
     def with_eras(self, eras: tuple[Era, ...]) -> "Plant":
         copy = self.model_copy()
         copy._eras = eras

@@ -8,6 +8,7 @@ import os
 import socket
 import threading
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
@@ -168,6 +169,18 @@ def guard(server: Flask, access: Access, passwords: Passwords, has_pages: bool) 
                 text = f"Too many wrong passwords. Wait {tries.wait_s} s."
                 return _refusal(429, text, {"Retry-After": str(tries.wait_s)})
         return None if g.role >= needed else _ask_for_password(is_change, has_pages)
+
+
+def with_security_headers(response: Response, script_hashes: Iterable[str] = ()) -> Response:
+    """Only our own scripts run in a page, and no other site may frame it."""
+    response.headers["Content-Security-Policy"] = (
+        f"default-src 'self'; script-src 'self' {' '.join(script_hashes)}; "
+        "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+        "frame-ancestors 'none'; base-uri 'none'; form-action 'self'"
+    )
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers["Referrer-Policy"] = "no-referrer"
+    return response
 
 
 def is_from_our_page() -> bool:

@@ -12,7 +12,7 @@ from flask import Flask, Response, request
 from daq.common.clock import Clock
 from daq.common.errors import HeliodaqError, InputError
 from daq.plant import Plant
-from dashboard.http.access import Access, Passwords, guard
+from dashboard.http.access import Access, Passwords, guard, with_security_headers
 from dashboard.http.monitoring import add_monitoring
 
 if TYPE_CHECKING:
@@ -89,14 +89,7 @@ class Site:
         return server
 
     def _secure(self, response: Response) -> Response:
-        response.headers["Content-Security-Policy"] = (
-            f"default-src 'self'; script-src 'self' {' '.join(self._script_hashes)}; "
-            "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
-            "frame-ancestors 'none'; base-uri 'none'; form-action 'self'"
-        )
-        response.headers["X-Content-Type-Options"] = "nosniff"
-        response.headers["Referrer-Policy"] = "no-referrer"
-        return response
+        return with_security_headers(response, self._script_hashes)
 
     def _add_pages(self, server: Flask) -> list[str]:
         """Returns the hashes of Dash's inline scripts."""

@@ -51,12 +51,16 @@ class WebServer:
         for connection in connections:
             self._adopt(connection)
         host = f"[{access.host}]" if ":" in access.host else access.host
-        self.address = f"http://{host}:{self._listener.getsockname()[1]}/"
+        self.port: int = self._listener.getsockname()[1]
+        self.address = f"http://{host}:{self.port}/"
 
     def serve_until(self, may_pause: Callable[[], bool]) -> None:
         """Returns between two requests. What comes afterwards waits in the sockets."""
         while not (self._is_between_requests() and may_pause()):
             wasyncore.loop(_GLANCE_S, use_poll=True, map=self._sockets, count=1)
+
+    def close(self) -> None:
+        wasyncore.close_all(self._sockets)
 
     def descriptors(self) -> list[int]:
         """The listener's, then those of the connections that their clients keep open."""

@@ -53,15 +53,20 @@ class _Cookie(SecureCookieSessionInterface):
         return request.is_secure
 
 
-def add_signing_in(server: Flask, access: Access, passwords: Passwords, plant: Plant) -> None:
+def add_signing_in(
+    server: Flask, access: Access, passwords: Passwords, plant: Plant | None
+) -> None:
+    """Without a plant, there is no place to keep the cookie's secret for a restart."""
     # With the passwords in the key, changing one of them signs everybody out.
     both = json.dumps([access.operator, access.viewer]).encode()
-    passwords.cookie_secret = passwords.cookie_secret or _kept_secret(plant)
+    if not passwords.cookie_secret:
+        passwords.cookie_secret = _kept_secret(plant) if plant else secrets.token_bytes()
+    owner = plant.id if plant else ""
     server.secret_key = hmac.digest(passwords.cookie_secret, both, "sha256")
     server.session_interface = _Cookie()
     server.config.update(
         # Dashboards on other ports of this machine share its cookies.
-        SESSION_COOKIE_NAME=f"heliodaq-{hashlib.sha256(plant.id.encode()).hexdigest()[:8]}",
+        SESSION_COOKIE_NAME=f"heliodaq-{hashlib.sha256(owner.encode()).hexdigest()[:8]}",
         SESSION_COOKIE_HTTPONLY=True,
         SESSION_COOKIE_SAMESITE="Lax",
         PERMANENT_SESSION_LIFETIME=_LONGEST_SESSION,

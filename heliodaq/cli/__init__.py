@@ -70,7 +70,7 @@ def _tuned_process() -> Iterator[None]:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     atexit.register(gc.freeze)  # spares the last search for garbage, a tenth of a short command
     usual = gc.get_threshold()
-    runs_for_long = len(sys.argv) > 1 and sys.argv[1] in COMMANDS["running"]
+    runs_for_long = len(sys.argv) > 1 and sys.argv[1] in (*COMMANDS["running"], "setup")
     if not runs_for_long:
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:

@@ -7,6 +7,7 @@ import typer
 from typer.core import TyperGroup
 
 COMMANDS = {
+    "guided": ("setup",),
     "running": ("demo", "run", "dashboard", "simulate"),
     "commissioning": ("init", "check", "profiles"),
     "probing": ("probe",),

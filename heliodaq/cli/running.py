@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-_DEFAULT_PORT = 8050
+DEFAULT_PORT = 8050
 Port = Annotated[
     int, typer.Option(min=0, max=65535, help="The dashboard's port; 0 takes a free one.")
 ]
@@ -38,7 +38,7 @@ Names = Annotated[
 
 @commands.command()
 def demo(
-    port: Port = _DEFAULT_PORT,
+    port: Port = DEFAULT_PORT,
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the plant file and data here.")
     ] = None,
@@ -63,7 +63,7 @@ def run(
     plant_file: PlantFile,
     port: Annotated[
         int | None,
-        typer.Option(min=0, max=65535, help=f"The dashboard's port. Default: {_DEFAULT_PORT}."),
+        typer.Option(min=0, max=65535, help=f"The dashboard's port. Default: {DEFAULT_PORT}."),
     ] = None,
     host: Host = "127.0.0.1",
     public: Public = False,
@@ -85,7 +85,7 @@ def run(
     if plant.files.watch:
         services.append(Service("files", texts, options={"is_alone": only_watches}))
     if port is not None or not no_dashboard:
-        port = _DEFAULT_PORT if port is None else port
+        port = DEFAULT_PORT if port is None else port
         web = {"host": host, "public": public, "names": names or [], "port": port}
         web |= {"has_logger": True, "has_pages": not no_dashboard, "is_on_demand": True}
         services.append(Service("web", texts, options=web))
@@ -97,7 +97,7 @@ def dashboard(
     plant_files: Annotated[
         list[Path], typer.Argument(metavar="PLANT...", help="One or more plant files.")
     ],
-    port: Port = _DEFAULT_PORT,
+    port: Port = DEFAULT_PORT,
     host: Host = "127.0.0.1",
     public: Public = False,
     names: Names = None,

@@ -1,0 +1,33 @@
+"""The usual places of sensors in a plant. Drafts suggest them, and the guide offers them."""
+
+from typing import NamedTuple
+
+from daq.common.translation import say
+
+
+class Place(NamedTuple):
+    label: str
+    quantities: tuple[str, ...]
+    """Of the channels that can sit there."""
+
+
+_TEMPERATURE, _LIGHT, _FLOW = ("temperature",), ("irradiance",), ("volume_flow", "volume")
+
+PLACES = {
+    "collector_inlet": Place(say("Collector inlet"), _TEMPERATURE),
+    "collector_outlet": Place(say("Collector outlet"), _TEMPERATURE),
+    "collector_flow": Place(say("Flow through the collectors"), _FLOW),
+    "collector_pump": Place(say("Collector pump, on or off"), ("state",)),
+    "collector_pump_speed": Place(say("Collector pump's speed, in %"), ("number",)),
+    "collector_heat": Place(say("Heat meter of the collectors"), ("power", "energy")),
+    "plane_irradiance": Place(say("Irradiance in the collectors' plane"), _LIGHT),
+    "global_horizontal": Place(say("Irradiance on the horizontal"), _LIGHT),
+    "diffuse_horizontal": Place(say("Diffuse irradiance on the horizontal"), _LIGHT),
+    "air_temperature": Place(say("Outdoor air"), _TEMPERATURE),
+    "wind_speed": Place(say("Wind speed"), ("speed",)),
+    "wind_direction": Place(say("Wind direction"), ("direction",)),
+    "humidity": Place(say("Humidity"), ("humidity",)),
+    "tank_top": Place(say("Top of the tank"), _TEMPERATURE),
+    "tank_middle": Place(say("Middle of the tank"), _TEMPERATURE),
+    "tank_bottom": Place(say("Bottom of the tank"), _TEMPERATURE),
+}

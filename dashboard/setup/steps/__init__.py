@@ -1,0 +1,1 @@
+"""The guide's pages. Each module has `routes(guide)`, and a template of its own name."""

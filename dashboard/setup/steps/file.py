@@ -1,0 +1,13 @@
+from flask import Blueprint, render_template
+
+from dashboard.setup.guide import Guide
+
+
+def routes(guide: Guide) -> Blueprint:
+    step = Blueprint("file", __name__)
+
+    @step.get("/setup/data/file")
+    def page() -> str:
+        return render_template("base.html")
+
+    return step

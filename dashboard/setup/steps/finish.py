@@ -1,0 +1,13 @@
+from flask import Blueprint, render_template
+
+from dashboard.setup.guide import Guide
+
+
+def routes(guide: Guide) -> Blueprint:
+    step = Blueprint("finish", __name__)
+
+    @step.get("/setup/finish")
+    def page() -> str:
+        return render_template("base.html")
+
+    return step
