@@ -40,6 +40,11 @@ def about_alert(plant: Plant, alert: Alert, now_s: float) -> Iterator[Notificati
             yield notification_for(plant, name, tone, title, lines, now_s)
 
 
+def trial_message(plant: Plant, recipient: str, now_s: float) -> Notification:
+    lines: list[str] = [say("Alerts of this plant will arrive here.")]
+    return notification_for(plant, recipient, "info", say("Test"), lines, now_s)
+
+
 def digest(
     history: History, recipient: str, alerts: list[Alert], today: date, now_s: float
 ) -> Notification:

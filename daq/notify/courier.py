@@ -33,17 +33,24 @@ _SHORTENED_LENGTHS = (900, 80)
 """Of the body, in characters: for chat services, and for those with the room of an SMS."""
 
 
-def channel_of(plant: Plant, recipient: str) -> "Apprise":
-    """No error repeats the URL, which holds a secret."""
+def channel_for(url: str) -> "Apprise | None":
+    """None unless the URL names one service with one addressee."""
     from apprise import Apprise
 
     logging.getLogger("apprise").disabled = True  # its warnings quote URLs
-    variable, channel = plant.alerts.notify[recipient].url_env, Apprise()
+    channel = Apprise()
+    is_one = url.isprintable() and channel.add(url) and len(channel) == 1 and len(channel[0]) <= 1
+    return channel if is_one else None
+
+
+def channel_of(plant: Plant, recipient: str) -> "Apprise":
+    """No error repeats the URL, which holds a secret."""
+    variable = plant.alerts.notify[recipient].url_env
     keep_secret([variable])
     place = f"{plant.path}: alerts.notify.{recipient}: the environment variable {variable}"
     if not (url := os.environ.get(variable, "").strip()):
         raise InputError(f"{place} is not set. Set it to an apprise URL.")
-    if not channel.add(url) or len(channel) != 1 or len(channel[0]) > 1:
+    if (channel := channel_for(url)) is None:
         raise InputError(
             f"{place} does not hold one apprise URL with one addressee. docs/alerts.md has "
             "examples; a webhook starts with json:// or jsons://."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
+from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
 import tomlkit
@@ -56,7 +57,7 @@ def corrected(text: str, edits: list[Edit], changes_in_force: list[int]) -> str:
         else:
             layer = _layer_that_decides(layers, edit.keys)
             _set(layer, edit, allows_headers=layer is document)
-    return tomlkit.dumps(document)
+    return _with_comments_in_place(text, tomlkit.dumps(document))
 
 
 def with_dated_change(text: str, edits: list[Edit], since: date | datetime, note: str) -> str:
@@ -72,6 +73,46 @@ def with_dated_change(text: str, edits: list[Edit], since: date | datetime, note
         if edit.value is not None
     ]
     return f"{text.rstrip()}\n\n[[changes]]\n{change.as_string()}{''.join(lines)}"
+
+
+def _with_comments_in_place(before: str, after: str) -> str:
+    """To tomlkit, the comments above a header are the end of the table before it.
+
+    So it removes them with that table, and puts that table's new keys below them.
+    """
+    old, new = before.split("\n"), after.split("\n")
+    lines: list[str] = []
+    for kind, old_from, old_to, new_from, new_to in SequenceMatcher(
+        None, old, new, False
+    ).get_opcodes():
+        written = new[new_from:new_to]
+        if kind == "insert" and written[0] and not written[0].startswith("["):
+            end = _end_of_keys(lines)
+            lines[end:end] = written
+        else:
+            lines += written
+        if kind != "equal" and (
+            lost := [
+                line for line in old[old_from:old_to] if _is_comment(line) and line not in written
+            ]
+        ):
+            lines += lost
+    return "\n".join(lines)
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith("#")
+
+
+def _end_of_keys(lines: list[str]) -> int:
+    """Before the first blank line among the comments at the end."""
+    end = len(lines)
+    for number in reversed(range(len(lines))):
+        if not lines[number].strip():
+            end = number
+        elif not _is_comment(lines[number]):
+            break
+    return end
 
 
 def _layer_that_decides(layers: list[Any], keys: Keys) -> Any:

@@ -46,6 +46,11 @@ class UndatedEdit(NamedTuple):
     last: date
     """The stored days that it alters."""
 
+    @property
+    def alters_records(self) -> bool:
+        """Any other edit takes effect in the next report, without a `recompute`."""
+        return bool(_IN_RECORDS.match(self.key))
+
 
 def remember(db: Database, plant: Plant) -> None:
     eras = [
@@ -80,7 +85,7 @@ def explain(found: list[UndatedEdit], today: date) -> str:
         f"The plant file was edited without a date. That alters the data of {first} to {last}:"
     ]
     for edit in found[:_LINES_SHOWN]:
-        effect = "after `heliodaq recompute`" if _IN_RECORDS.match(edit.key) else "in all reports"
+        effect = "after `heliodaq recompute`" if edit.alters_records else "in all reports"
         lines.append(f"  {edit.key}: {_change_in_words(edit)}, {effect}")
     if len(found) > _LINES_SHOWN:
         lines.append(f"  and {len(found) - _LINES_SHOWN} more")

@@ -53,9 +53,9 @@ def preview(plant: Plant, state: State, summary: ImportSummary) -> list[Part]:
             ),
             _channels(plant, files),
         ),
-        *(html.P(widgets.state("warning", text)) for text in _warnings(plant, summary)),
+        *(html.P(widgets.state("warning", text)) for text in import_warnings(plant, summary)),
         flag_list(labelled(plant, state.flags)),
-        *map(widgets.hint, _remarks(plant, summary)),
+        *map(widgets.hint, import_remarks(plant, summary)),
     ]
 
 
@@ -88,7 +88,7 @@ def _coverage_text(share: float) -> str:
     )
 
 
-def _warnings(plant: Plant, summary: ImportSummary) -> list[str]:
+def import_warnings(plant: Plant, summary: ImportSummary) -> list[str]:
     found = []
     if not summary.records_written:
         found.append(t("These files would change no record."))
@@ -134,7 +134,7 @@ def _left_out(plant: Plant, files: list[FileSummary]) -> list[str]:
     return lines
 
 
-def _remarks(plant: Plant, summary: ImportSummary) -> list[str]:
+def import_remarks(plant: Plant, summary: ImportSummary) -> list[str]:
     files = summary.files
     used = {name for file in files for name in file.columns_used}
     lacking = (name for file in files for name in file.channels_missing if name not in used)

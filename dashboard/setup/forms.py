@@ -31,6 +31,11 @@ def text(field: str) -> str:
     return request.form.get(field, "").strip()
 
 
+def exact_text(field: str) -> str:
+    """With the spaces at its ends, as a password may have them."""
+    return request.form.get(field, "")
+
+
 def required_text(field: str) -> str:
     if not text(field):
         raise FieldError(field, say("Fill this in."))

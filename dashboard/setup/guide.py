@@ -30,6 +30,8 @@ class Guide:
     """By channel, a guess at where it sits: a key of `daq.plant.places.PLACES`."""
     files: list[Source] = field(default_factory=list)
     """Are imported once the plant file is saved, with the settings of its [files]."""
+    variables: dict[str, str] = field(default_factory=dict)
+    """Those that the guide has put into the environment, each with its value less the secret."""
     closers: list[Callable[[], None]] = field(default_factory=list)
     """Are called when the guide ends, before a logger starts: they free buses and uploads."""
     finished: threading.Event = field(default_factory=threading.Event)

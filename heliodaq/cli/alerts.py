@@ -105,17 +105,15 @@ def silence(
 @alert.command()
 def test(plant_file: PlantFile) -> None:
     """Send a test message to every recipient."""
-    from analytics.alerts.notifications import notification_for
-    from daq.common.translation import say
+    from analytics.alerts.notifications import trial_message
     from daq.notify.courier import send
 
     plant, exit_code = load(plant_file), 0
     if not plant.alerts.notify:
         raise InputError(f"{plant_file}: has no [alerts.notify.NAME]. Add one, with `url_env`.")
     for name in plant.alerts.notify:
-        lines: list[str] = [say("Alerts of this plant will arrive here.")]
         try:
-            send(plant, notification_for(plant, name, "info", say("Test"), lines, Clock().now()))
+            send(plant, trial_message(plant, name, Clock().now()))
             print(f"{name}: sent")
         except HeliodaqError as error:
             warn(str(error))

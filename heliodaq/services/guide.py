@@ -23,7 +23,12 @@ def serve_guide(path: Path, port: int, on_ready: Callable[[str], None]) -> int:
     guide = Guide(draft, kind_of(draft.plant)) if draft.tables else Guide(draft)
     with closing(guide), closing(WebServer(build_guide(guide, access), access, port, [])) as server:
         on_ready(server.address)
-        server.serve_until(guide.finished.is_set)
+        try:
+            server.serve_until(guide.finished.is_set)
+        except KeyboardInterrupt:
+            if draft.edits:
+                print(f"\nThe guide has stopped. Your last edits were not saved to {path}.")
+            raise
     return server.port
 
 

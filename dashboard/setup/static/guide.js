@@ -1,6 +1,7 @@
 // Sends the guide's forms, and keeps the parts of a page fresh that ask for it.
 
 const REFRESH_MS = 1000;
+const START_TRIES = 60;
 
 // The header shows that the request comes from our own page.
 export async function post(url, body) {
@@ -42,7 +43,22 @@ document.addEventListener("submit", async (event) => {
   if (answer.error || answer.message) showAnswer(form, answer);
   else if (answer.go) location.assign(answer.go);
   else location.reload();
+  if (answer.if_no_dashboard) openDashboard(form, answer.if_no_dashboard);
 });
+
+// The dashboard takes over the guide's port. Only the dashboard has the route /healthz.
+async function openDashboard(form, ifAbsent) {
+  form.querySelectorAll("button").forEach((button) => (button.disabled = true));
+  for (let tries = 1; ; tries++) {
+    await new Promise((resolve) => setTimeout(resolve, REFRESH_MS));
+    const response = await fetch("/healthz", { headers: { "X-Heliodaq": "page" } }).catch(() => null);
+    if (response && response.status !== 404) return location.assign("/");
+    if (tries === START_TRIES) showAnswer(form, { error: ifAbsent });
+  }
+}
+
+// A difference that was shown for other answers must not be saved.
+document.querySelector("#saving")?.addEventListener("input", () => document.querySelector(".save")?.remove());
 
 // An element with data-when="FIELD=A,B" shows only while that field of its form is A or B.
 function showWhatApplies() {
