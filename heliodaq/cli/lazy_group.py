@@ -10,6 +10,7 @@ COMMANDS = {
     "guided": ("setup",),
     "running": ("demo", "run", "dashboard", "simulate"),
     "commissioning": ("init", "check", "profiles"),
+    "examples": ("examples",),
     "probing": ("probe",),
     "files": ("import", "export"),
     "reports": ("report",),
