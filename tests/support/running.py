@@ -70,8 +70,8 @@ def polls(plant):
 class Command:
     """The real program, in a process group of its own."""
 
-    def __init__(self, directory, *arguments):
-        self._log = directory / "output.log"
+    def __init__(self, directory, *arguments, log_name="output.log"):
+        self._log = directory / log_name
         with self._log.open("w") as log:
             command = [sys.executable, "-m", "heliodaq", *map(str, arguments)]
             self.process = subprocess.Popen(

@@ -38,13 +38,25 @@ document.addEventListener("submit", async (event) => {
   const body = new URLSearchParams(new FormData(form, event.submitter));
   const buttons = form.querySelectorAll("button:enabled");
   buttons.forEach((button) => (button.disabled = true));
+  form.setAttribute("aria-busy", "true");
   const answer = await post(event.submitter?.dataset.action ?? form.dataset.action, body);
+  if (!answer.error && !answer.message) return show(answer.go ?? location.href);
   buttons.forEach((button) => (button.disabled = false));
-  if (answer.error || answer.message) showAnswer(form, answer);
-  else if (answer.go) location.assign(answer.go);
-  else location.reload();
+  form.removeAttribute("aria-busy");
+  showAnswer(form, answer);
   if (answer.if_no_dashboard) openDashboard(form, answer.if_no_dashboard);
 });
+
+// A browser does not load a page again for an address that differs only after the "#".
+function show(url) {
+  const isThisPage = new URL(url, location.href).href.split("#")[0] === location.href.split("#")[0];
+  if (!isThisPage) return location.assign(url);
+  history.replaceState(null, "", url);
+  location.reload();
+}
+
+// The Back button may bring a page back just as it was left, with its form still busy.
+addEventListener("pageshow", (event) => event.persisted && location.reload());
 
 // The dashboard takes over the guide's port. Only the dashboard has the route /healthz.
 async function openDashboard(form, ifAbsent) {

@@ -61,7 +61,7 @@ def routes(guide: Guide) -> Blueprint:
         if forms.text("seen") != _fingerprint(draft.text(dating)):
             raise InputError(say("The edits have changed meanwhile. Load this page again."))
         draft.save(dating)
-        return {"go": "/setup/finish?saved#starting"}
+        return {"go": "/setup/finish#starting"}
 
     @step.post("/action/import")
     def store_files() -> forms.Answer:
