@@ -52,6 +52,8 @@ def setup(
     if port is None:
         port = DEFAULT_PORT if is_port_free(DEFAULT_PORT) else 0
     port = serve_guide(plant_file, port, announce)
+    if port is None:
+        return
     plant = load(plant_file)
     command = "run" if plant.polled_channels or plant.files.watch else "dashboard"
     print(f"Starting `heliodaq {command} {plant_file}`. Use that command next time.", flush=True)

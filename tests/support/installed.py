@@ -236,3 +236,16 @@ def test_an_import_gives_the_published_heat_and_a_report_in_spanish():
     assert first["heat_gain_kwh"] * 3600 == pytest.approx(259_181, rel=1e-4)
     run("report", "html", plant, "--month", "2007-07", "--language", "es", "-o", "report.html")
     assert "Calor" in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_the_guide_edits_a_plant_file_and_keeps_its_comments(page):
+    run("examples", ".")
+    text = Path("hot-water.toml").read_text()
+    with serving("setup", "hot-water.toml") as origin:
+        page.goto(f"{origin}/setup/sensors")
+        page.get_by_label("Tilt, in degrees", exact=True).fill("30")
+        page.get_by_role("button", name="Next").click()
+        page.get_by_role("link", name="Next").click()
+        page.get_by_role("button", name="Save the plant file").click()
+        expect(page.get_by_text("The plant file is saved.")).to_be_visible()
+    assert Path("hot-water.toml").read_text() == text.replace("tilt_deg = 45", "tilt_deg = 30")
