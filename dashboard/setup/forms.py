@@ -56,7 +56,9 @@ def number(field: str, lowest: float, highest: float) -> float | None:
         return None
     if not _NUMBER.fullmatch(typed):
         raise FieldError(field, say("'{text}' is not a number.", text=typed))
-    if (doubtful := _MAY_GROUP_THOUSANDS.fullmatch(typed)) and doubtful[1] != decimal_mark():
+    # A data sheet's "2,067" is not doubtful where 2067 is impossible.
+    doubtful = highest >= 1000 and _MAY_GROUP_THOUSANDS.fullmatch(typed)
+    if doubtful and doubtful[1] != decimal_mark():
         whole, fraction = typed.replace(doubtful[1], ""), typed.replace(doubtful[1], decimal_mark())
         raise FieldError(field, say("Write {whole} or {fraction}.", whole=whole, fraction=fraction))
     value = float(typed.replace(",", "."))
