@@ -1,5 +1,6 @@
 """What the user sent, beside what the form showed. Only a changed answer is written."""
 
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -20,7 +21,8 @@ class Answers:
         self._shown = shown
 
     def before(self, name: str) -> str:
-        return forms.shown(self._shown.get(name))
+        """As a browser sends it back, which leaves out line breaks."""
+        return re.sub(r"[\r\n]", "", forms.shown(self._shown.get(name))).strip()
 
     def text(self, name: str) -> str:
         """A control that the page does not have counts as unchanged."""
@@ -34,7 +36,7 @@ class Answers:
         return forms.number(name, lowest, highest) if self.changed(name) else self._shown.get(name)
 
     def changed(self, *names: str) -> list[str]:
-        return [name for name in names if self.text(name) != self.before(name).strip()]
+        return [name for name in names if self.text(name) != self.before(name)]
 
     def filled(self, *names: str) -> list[str]:
         return [name for name in names if self.text(name)]

@@ -63,7 +63,8 @@ def _keep_flow(loop: Tables, answers: Answers) -> None:
             raise FieldError("fixed_flow", message)
         loop.pop("fixed_flow_l_s", None)  # a new meter takes its place
     else:
-        loop.pop("flow_cutoff_l_s", None)  # it belongs to a meter
+        if answers.changed("collector_flow"):
+            loop.pop("flow_cutoff_l_s", None)  # it belonged to the meter
         if answers.changed("fixed_flow", "flow_unit"):
             forms.put(loop, fixed_flow_l_s=_fixed_flow_l_s(answers))
     if answers.changed("meter_side"):
@@ -77,7 +78,7 @@ def _keep_flow(loop: Tables, answers: Answers) -> None:
 
 
 def _fixed_flow_l_s(answers: Answers) -> float | None:
-    if (flow := answers.number("fixed_flow", 0.0001, 1e7)) is None:
+    if (flow := answers.number("fixed_flow", 0.0001, 900_000)) is None:
         return None
     factor, _ = QUANTITIES["volume_flow"].conversion(forms.choice("flow_unit", FLOW_UNITS))
     return tidy(flow * factor)

@@ -60,7 +60,7 @@ def keep(tables: Tables, parts: Parts, answers: Answers) -> None:
         share = tidy(share / 100) if share > _MAX_COP else share
         put_at(tables, ("savings", "heater_efficiency"), share)
     for key in answers.changed(*_PRICES):
-        put_at(tables, ("savings", key), answers.number(key, 0, 1e6))
+        put_at(tables, ("savings", key), answers.number(key, 0, 100_000))
     if answers.changed("currency"):
         put_at(tables, ("savings", "currency"), answers.text("currency"))
 

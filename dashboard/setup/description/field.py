@@ -57,8 +57,11 @@ def keep(tables: Tables, parts: Parts, answers: Answers) -> None:
 def _require_geometry(parts: Parts, answers: Answers) -> None:
     if not (missing := answers.empty(*_GEOMETRY)):
         return
-    has_new_loop = parts.is_further_field and answers.changed("collector_outlet", "collector_heat")
-    if has_new_loop or answers.filled(*_GEOMETRY, "collector_count", "sheet", "field_label"):
+    # Beside other fields, the form could not find a loop again that has no field.
+    others = [each for name, each in parts.plant.fields.items() if name != parts.field]
+    has_own_loop = others and all(each.loop != parts.loop for each in others)
+    strands_loop = has_own_loop and answers.filled("collector_outlet", "collector_heat")
+    if strands_loop or answers.filled(*_GEOMETRY, "collector_count", "sheet", "field_label"):
         message = say("Fill this in. A field needs its area, its tilt and its azimuth.")
         raise FieldError(missing[0], message)
     if answers.text("plane_irradiance"):
@@ -70,8 +73,8 @@ def _require_geometry(parts: Parts, answers: Answers) -> None:
 
 
 def _area_m2(answers: Answers) -> float:
-    area_m2 = forms.required_number("area", 0.001, 1e7)
-    count = answers.number("collector_count", 1, 1e6)
+    area_m2 = forms.required_number("area", 0.001, 900_000)
+    count = answers.number("collector_count", 1, 100_000)
     if count is not None and count % 1:
         raise FieldError("collector_count", say("Give a whole number."))
     return tidy(area_m2 * count) if count else area_m2

@@ -10,7 +10,7 @@ from dashboard.setup.forms import FieldError
 
 PERCENT_KINDS = {"mass": say("By mass"), "volume": say("By volume")}
 CONTROLS = ("fluid", "glycol_percent", "percent_by", "density", "heat_capacity", "pressure")
-_FLUIDS = {
+_FLUIDS: dict[str, str] = {
     "": say("Not stated"),
     "water": say("Water"),
     "propylene_glycol": say("Water with propylene glycol"),
@@ -19,9 +19,11 @@ _FLUIDS = {
     "constant": say("Another fluid, with constant properties"),
 }
 _PURE_KG_M3 = {"water": 998.2, "propylene_glycol": 1036.1, "ethylene_glycol": 1113.5}
-"""At 20 °C. The fluid library has no pure glycols."""
+"""At 20 °C. The fluid library has no pure glycols, so theirs are from the table of physical
+constants of organic compounds in the package `chemicals` 1.5.2."""
 _MAX_MASS_PERCENT = 60
-_KILOJOULES_BELOW = 20
+_KILOJOULES_BELOW, _JOULES_FROM = 20, 100
+_MOST_FOR_AIR_KG_M3, _MOST_FOR_AIR_J_KGK = 20, 1300
 
 
 def choices(parts: Parts) -> dict[str, str]:
@@ -85,15 +87,14 @@ def _mass_percent(glycol: str, answers: Answers) -> float:
 
 def _heat_capacity_j_kgk() -> float:
     value = forms.required_number("heat_capacity", 0.1, 20_000)
-    if _KILOJOULES_BELOW <= value < 100:
+    if _KILOJOULES_BELOW <= value < _JOULES_FROM:
         raise FieldError("heat_capacity", say("Check the unit. Water has 4180 J/(kg K)."))
     return round(1000 * value) if value < _KILOJOULES_BELOW else value
 
 
 def _require_density_in_kg_m3(density: float, heat_capacity_j_kgk: float) -> None:
     """1.03 may be air in kg/m³, or glycol in g/cm³. The heat capacity tells them apart."""
-    most_for_a_gas_kg_m3, most_for_air_j_kgk = 20, 1300
-    if density < most_for_a_gas_kg_m3 and heat_capacity_j_kgk > most_for_air_j_kgk:
+    if density < _MOST_FOR_AIR_KG_M3 and heat_capacity_j_kgk > _MOST_FOR_AIR_J_KGK:
         raise FieldError("density", say("Check the unit. Water has 1000 kg/m³, which is 1 g/cm³."))
 
 

@@ -67,7 +67,7 @@ class _Sheet(Drawing):
 
 
 def _collectors(parts: Parts, numbers: Iterator[int]) -> Panel:
-    sheet = _Sheet(t("Collectors and weather"), 490, numbers)
+    sheet = _Sheet(t("Collectors and weather"), 500, numbers)
     hot_y, cold_y = 170, 350
     sheet.box(20, 140, 140, 240, "collector")
     sheet.shape("path", "tubes", d=" ".join(f"M{20 + 20 * k},148 v224" for k in range(1, 7)))
@@ -86,13 +86,17 @@ def _collectors(parts: Parts, numbers: Iterator[int]) -> Panel:
     else:
         sheet.part(660, 140, 120, 240, t("Load"))
     sheet.shape("circle", "sun", cx=470, cy=45, r=24)
+    sheet.shape(
+        "path", "part", d="M745,92 a12,12 0 0 1 2,-24 a16,16 0 0 1 30,-2 a13,13 0 0 1 0,26 z"
+    )
+    sheet.shape("path", "wires", d=f"M245,{hot_y} L320,260 L225,{cold_y}")
     sheet.spot("plane_irradiance", (90, 140), (0, 5))
     sheet.spot("global_horizontal", (505, 45), (535, 5))
-    sheet.spot("air_temperature", (770, 45), (800, 5))
+    sheet.spot("air_temperature", (762, 45), (800, 5))
     sheet.spot("collector_outlet", (245, hot_y), (215, 55))
-    sheet.spot("collector_inlet", (225, cold_y), (60, 395))
-    sheet.spot("collector_flow", (410, cold_y), (270, 395))
-    sheet.spot("collector_pump", (580, cold_y + 24), (480, 395))
+    sheet.spot("collector_inlet", (225, cold_y), (50, 400))
+    sheet.spot("collector_flow", (410, cold_y), (260, 400))
+    sheet.spot("collector_pump", (580, cold_y + 24), (470, 400))
     sheet.spot("collector_heat", (320, 260), (350, 220))
     if parts.has_tank:
         for layer, place in enumerate(("tank_top", "tank_middle", "tank_bottom")):
@@ -101,15 +105,15 @@ def _collectors(parts: Parts, numbers: Iterator[int]) -> Panel:
 
 
 def _hot_water(numbers: Iterator[int]) -> Panel:
-    sheet = _Sheet(t("Hot water"), 380, numbers)
+    sheet = _Sheet(t("Hot water"), 370, numbers)
     top_y, bottom_y = 135, 250
-    sheet.pipe([(140, top_y), (430, top_y)], _WARM_C, None)
-    sheet.pipe([(570, top_y), (860, top_y)], _HOT_C, None)
+    sheet.pipe([(140, top_y), (390, top_y)], _WARM_C, None)
+    sheet.pipe([(610, top_y), (860, top_y)], _HOT_C, None)
     sheet.pipe([(860, bottom_y), (140, bottom_y)], _COLD_C, None)
-    sheet.arrow((370, top_y), to_the_right=True)
+    sheet.arrow((340, top_y), to_the_right=True)
     sheet.arrow((500, bottom_y), to_the_right=False)
     sheet.part(20, top_y - 35, 120, 185, t("Tank"))
-    sheet.part(430, top_y - 30, 140, 60, t("Auxiliary heater"))
+    sheet.part(390, top_y - 30, 220, 60, t("Auxiliary heater"))
     sheet.part(860, top_y - 30, 120, 60, t("Taps"))
     sheet.part(860, bottom_y - 25, 120, 50, t("Mains"))
     sheet.spot("preheated_water", (270, top_y), (170, 10))
@@ -127,15 +131,15 @@ def _chiller(numbers: Iterator[int]) -> Panel:
     sheet.pipe([(630, top_y), (890, top_y)], _COLD_C, None)
     sheet.pipe([(890, bottom_y), (630, bottom_y)], _COOL_C, None)
     sheet.arrow((300, top_y), to_the_right=True)
-    sheet.arrow((840, top_y), to_the_right=True)
+    sheet.arrow((765, top_y), to_the_right=True)
     sheet.pump((170, bottom_y), False, "")
     for x, width, name in ((10, 100, t("Tank")), (520, 110, t("Chiller")), (890, 100, t("Rooms"))):
         sheet.part(x, top_y - 25, width, 165, name)
-    sheet.spot("generator_inlet", (450, top_y), (320, 10))
-    sheet.spot("generator_pump", (170, bottom_y + 24), (0, 295))
-    sheet.spot("generator_flow", (200, top_y), (100, 10))
-    sheet.spot("generator_outlet", (450, bottom_y), (320, 295))
-    sheet.spot("chilled_supply", (700, top_y), (620, 10))
-    sheet.spot("chilled_return", (700, bottom_y), (560, 295))
-    sheet.spot("chilled_flow", (820, bottom_y), (780, 295))
+    sheet.spot("generator_inlet", (440, top_y), (300, 10))
+    sheet.spot("generator_outlet", (470, bottom_y), (440, 295))
+    sheet.spot("generator_flow", (325, bottom_y), (225, 295))
+    sheet.spot("generator_pump", (170, bottom_y + 24), (10, 295))
+    sheet.spot("chilled_supply", (690, top_y), (570, 10))
+    sheet.spot("chilled_flow", (840, top_y), (790, 10))
+    sheet.spot("chilled_return", (760, bottom_y), (680, 295))
     return sheet.panel()

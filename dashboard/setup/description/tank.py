@@ -14,6 +14,7 @@ CONNECTIONS = {
     "exchanger": say("Through a coil or another exchanger"),
 }
 _KEYS = {"tank_top": "top", "tank_middle": "middle", "tank_bottom": "bottom"}
+_SMALLEST_L = 10
 
 
 def shown(parts: Parts) -> Shown:
@@ -33,7 +34,9 @@ def keep(tables: Tables, parts: Parts, answers: Answers) -> None:
         _keep_exchanger(tables, parts, answers)
     if not answers.changed("tank_volume", *_KEYS):
         return
-    if volume_l := answers.number("tank_volume", 5, 1e9):
+    if (volume_l := answers.number("tank_volume", 0, 1e9)) is not None:
+        if answers.changed("tank_volume") and volume_l < _SMALLEST_L:
+            raise FieldError("tank_volume", say("Give litres. One m³ is 1000 litres."))
         put_at(tables, ("tanks", parts.tank, "volume_l"), volume_l)
         for place in answers.changed(*_KEYS):
             put_at(tables, ("tanks", parts.tank, _KEYS[place]), answers.text(place))

@@ -4,7 +4,9 @@ from daq.common.translation import say
 from daq.plant.changes import Tables
 from daq.plant.controller import Rule
 from daq.plant.editing import Keys, value_at
+from daq.plant.layout import charging_loop
 from daq.plant.places import PLACES
+from daq.plant.switching import rule_loops
 from dashboard.setup import forms
 from dashboard.setup.description.answers import Answers, Shown, put_at, remove_at, tidy
 from dashboard.setup.description.parts import Parts
@@ -35,6 +37,12 @@ _THRESHOLDS = {
 """The rule, its key and the range. A rule exists while the first of its thresholds is given."""
 _FURTHER_RULES = ("collector_cooling", "night_cooling")
 """The form does not show them, but they read the same sensors."""
+_CONSUMPTION_PLACES = {
+    "air": "air_temperature",
+    "tank": "tank_top",
+    "generator_outlet": "generator_outlet",
+    "pump": "generator_pump",
+}
 
 
 def shown(parts: Parts, places: Shown) -> Shown:
@@ -59,10 +67,21 @@ def shares_rules(parts: Parts) -> bool:
 def keep(tables: Tables, parts: Parts, answers: Answers) -> None:
     for rule_type in _RULES:
         _keep_rule(tables, parts, answers, rule_type)
-    for rule_type in _FURTHER_RULES:
+    for rule_type in (*_RULES, *_FURTHER_RULES):
         rule = value_at(tables, _keys_in_file(parts, rule_type))
-        if rule and not _is_shared(parts, rule_type):
-            rule |= _moved_sensors(parts, answers, rule)
+        if rule and _rule(parts, rule_type) and not _is_shared(parts, rule_type):
+            _follow_places(rule, answers, {"pump": "collector_pump"})
+            if rule_type in _FURTHER_RULES:
+                rule |= _moved_sensors(parts, answers, rule)
+    if consumption := value_at(tables, ("controller", "consumption")):
+        _follow_places(consumption, answers, _CONSUMPTION_PLACES)
+
+
+def _follow_places(rule: Tables, answers: Answers, places: dict[str, str]) -> None:
+    """A key that named the sensor at a place names the one that is there now."""
+    for key, place in places.items():
+        if rule.get(key) == answers.before(place) and answers.text(place):
+            rule[key] = answers.text(place)
 
 
 def _keep_rule(tables: Tables, parts: Parts, answers: Answers, rule_type: str) -> None:
@@ -91,6 +110,9 @@ def _keep_rule(tables: Tables, parts: Parts, answers: Answers, rule_type: str) -
     if (not old or _is_shared(parts, rule_type)) and _can_have_own_rules(tables, parts):
         keys = _own_keys(parts, rule_type)
         rule.pop("pump", None)
+    elif not old and value_at(tables, keys):
+        message = say("Another loop has this rule. Describe this loop's sensors and pump first.")
+        raise FieldError(own[0], message)
     put_at(tables, keys, rule)
 
 
@@ -162,8 +184,11 @@ def _keys_in_file(parts: Parts, rule_type: str) -> Keys:
 
 
 def _is_shared(parts: Parts, rule_type: str) -> bool:
-    is_the_plants = _rule(parts, rule_type) and not _own_rule(parts, rule_type)
-    return bool(is_the_plants and parts.other_collector_loops)
+    if _own_rule(parts, rule_type) or not _rule(parts, rule_type):
+        return False
+    plant, others = parts.plant, parts.other_collector_loops
+    switched = set(rule_loops(plant)[rule_type])
+    return any(switched & {other, charging_loop(plant, other)} for other in others)
 
 
 def _can_have_own_rules(tables: Tables, parts: Parts) -> bool:

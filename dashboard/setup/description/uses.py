@@ -48,7 +48,7 @@ _CHILLED = _Circuit(
 )
 _WATER_TEMPERATURES = ("mains_water", "preheated_water", "hot_water")
 _LOADS = {
-    "daily_use": ("daily_l", "hot_water_l_day", 1, 1e8),
+    "daily_use": ("daily_l", "hot_water_l_day", 10, 900_000),
     "setpoint": ("setpoint_c", "hot_water_c", 21, 95),
 }
 """The key under [hot_water], the one under [fchart], and the range."""
@@ -70,9 +70,14 @@ def shown(parts: Parts) -> Shown:
 
 
 def keep(tables: Tables, parts: Parts, answers: Answers) -> None:
-    for circuit in _circuits(parts):
-        if answers.changed(*circuit.places.values()):
-            _keep_circuit(tables, parts, answers, circuit)
+    circuits = _circuits(parts)
+    changed_uses = {each.use for each in circuits if answers.changed(*each.places.values())}
+    for circuit in circuits:
+        if answers.changed(*circuit.places.values()) and _loop_of(parts, circuit):
+            _change_loop(tables, answers, circuit)
+    for circuit in circuits:
+        if circuit.use in changed_uses and _needs_new_loop(tables, answers, circuit):
+            _add_loop(tables, parts, answers, circuit)
     _require_a_loop_for_each_sensor(tables, parts, answers)
     if "chiller" in tables and "generator_loop" not in tables["chiller"]:
         if "chilled_loop" in tables["chiller"]:
@@ -101,19 +106,23 @@ def _load_keys(parts: Parts, name: str) -> Keys:
     return ("fchart", of_design) if is_in_design else ("hot_water", own)
 
 
-def _keep_circuit(tables: Tables, parts: Parts, answers: Answers, circuit: _Circuit) -> None:
-    name = value_at(tables, (circuit.use, circuit.role))
-    has_ends = not answers.empty(*circuit.ends)
-    if name is None:
-        # Two of the hot water's three loops give the third.
-        if not has_ends or (circuit is _PREHEATING and answers.text("hot_water")):
-            return
-        name = parts.new_loop_name(circuit.new_name)
-        channels = {key: answers.text(place) for key, place in circuit.places.items()}
-        put_at(tables, ("loops", name), {key: each for key, each in channels.items() if each})
-        put_at(tables, (circuit.use, circuit.role), name)
+def _needs_new_loop(tables: Tables, answers: Answers, circuit: _Circuit) -> bool:
+    """A use needs no more than two loops. The hot water's third follows from the others."""
+    roles = [key for key in tables.get(circuit.use, {}) if key.endswith("_loop")]
+    return circuit.role not in roles and len(roles) < 2 and not answers.empty(*circuit.ends)
+
+
+def _add_loop(tables: Tables, parts: Parts, answers: Answers, circuit: _Circuit) -> None:
+    name, loop = parts.new_loop_name(circuit.new_name), dict[str, str]()
+    forms.put(loop, **{key: answers.text(place) for key, place in circuit.places.items()})
+    put_at(tables, ("loops", name), loop | {"fluid": {"kind": "water"}})
+    put_at(tables, (circuit.use, circuit.role), name)
+
+
+def _change_loop(tables: Tables, answers: Answers, circuit: _Circuit) -> None:
+    name = tables[circuit.use][circuit.role]
     loop = tables["loops"][name]
-    if not has_ends and "power" not in loop:
+    if answers.empty(*circuit.ends) and "power" not in loop:
         del tables[circuit.use][circuit.role]
         remove_at(tables, ("loops", name))
         return

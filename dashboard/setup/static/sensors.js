@@ -18,8 +18,9 @@ function showReadings() {
     setText(cell, readings.get(cell.dataset.reading) ?? "");
   }
   for (const chooser of choosers) {
-    const channel = chooser.querySelector("select").value;
-    setText(chooser.querySelector(".reading"), readings.get(channel) ?? "");
+    const select = chooser.querySelector("select");
+    select.title = select.selectedOptions[0].textContent; // the box may cut a long label short
+    setText(chooser.querySelector(".reading"), readings.get(select.value) ?? "");
   }
 }
 
