@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from analytics.control.logic import pump_signal
 from analytics.fchart.design import design_lacks
-from analytics.fchart.measured import fraction_lacks, rerun_lacks
+from analytics.fchart.measured import fraction_lacks, metered_loops, rerun_lacks
 from analytics.performance import parts
 from analytics.performance.balance import balance_lacks
 from analytics.performance.operation import operation_lacks
@@ -45,10 +45,12 @@ def readiness(plant: Plant) -> list[Readiness]:
         lacking = lacks(pump_signal(plant, rule), f"controller.{rule}.pump", "loops.NAME.flow")
         found.append((CONTROLLER_CHECK, rule, lacking))
     collected = [key for loop in plant.collector_loops for key in heat_lacks(plant, loop)]
+    of_uses = [loop for loops in metered_loops(plant).values() for loop in loops]
+    used = [key for loop in of_uses for key in heat_lacks(plant, loop)]
     found += [
         (say("F-chart"), "plant", design_lacks(plant)),
-        (say("solar fraction"), "plant", fraction_lacks(plant)),
-        (say("F-chart on measured months"), "plant", rerun_lacks(plant)),
+        (say("solar fraction"), "plant", fraction_lacks(plant) + used),
+        (say("F-chart on measured months"), "plant", rerun_lacks(plant) + used),
         (say("energy balance"), "plant", balance_lacks(plant)),
         (say("savings"), "plant", lacks(plant.savings, "[savings]") + collected),
     ]

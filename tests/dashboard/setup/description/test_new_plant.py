@@ -226,3 +226,9 @@ def test_a_mistake_is_named_at_its_control_and_changes_nothing(step):
         assert answer.get("field") == control, (typed, answer)
         assert words in answer["error"]
         assert step.draft.tables.keys() == {"plant", "channels"}
+
+
+def test_hot_water_without_a_flow_meter_gives_no_solar_fraction(step):
+    step.keep(mains_water="t_a", preheated_water="t_b", hot_water="t_c")
+    missing = {each.analysis: each.missing for each in readiness(step.draft.plant)}
+    assert "loops.tap.flow" in " ".join(missing["solar fraction"])
