@@ -85,13 +85,13 @@ def _collectors(parts: Parts, numbers: Iterator[int]) -> Panel:
         sheet.name((720, 415), t("Tank"))
     else:
         sheet.part(660, 140, 120, 240, t("Load"))
-    sheet.shape("circle", "sun", cx=470, cy=45, r=24)
+    sheet.shape("circle", "sun", cx=450, cy=45, r=24)
     sheet.shape(
         "path", "part", d="M745,92 a12,12 0 0 1 2,-24 a16,16 0 0 1 30,-2 a13,13 0 0 1 0,26 z"
     )
     sheet.shape("path", "wires", d=f"M245,{hot_y} L320,260 L225,{cold_y}")
     sheet.spot("plane_irradiance", (90, 140), (0, 5))
-    sheet.spot("global_horizontal", (505, 45), (535, 5))
+    sheet.spot("global_horizontal", (485, 45), (515, 5))
     sheet.spot("air_temperature", (762, 45), (800, 5))
     sheet.spot("collector_outlet", (245, hot_y), (215, 55))
     sheet.spot("collector_inlet", (225, cold_y), (50, 400))

@@ -67,6 +67,10 @@ form.addEventListener("click", (event) => {
 });
 showChoices();
 
+new MutationObserver(() => {
+  form.querySelector("[aria-invalid]")?.scrollIntoView({ block: "center" });
+}).observe(form, { subtree: true, attributeFilter: ["aria-invalid"] });
+
 async function keepFresh() {
   const response = await fetch("/setup/sensors/readings").catch(() => null);
   const fresh = response?.ok ? await response.json().catch(() => null) : null;
