@@ -10,7 +10,7 @@ from daq.plant import Plant
 _WORDS_FOR_KEYS = {
     "[[]fields.NAME]": say("the collector field"),
     "[[]controller.RULE]": say("the controller's thresholds"),
-    "[[]savings]": say("the heater that the sun replaces"),
+    "[[]savings]": say("the efficiency of the heater that the sun replaces"),
     "[[]fchart]": say("the site's typical weather"),
     "[[]hot_water]": say("the hot water's use"),
     "fields.*.loop": say("the collectors' inlet and outlet sensors"),
