@@ -5,6 +5,7 @@ import shlex
 import shutil
 import typing
 from pathlib import Path
+from textwrap import dedent
 
 import pytest
 import typer
@@ -18,18 +19,23 @@ from daq.plant.section import Section
 from heliodaq.cli import app
 from simulators.faults import KINDS
 from tests.support.editing import edited
-from tests.support.plants import EXAMPLES, PATIENT_S, simulated
+from tests.support.plants import EXAMPLES, PATIENT_S, UC3M_CSV, simulated
+from tests.support.project import PACKAGES
 from tests.support.running import Command
 from tests.support.system import free_port
+from tests.support.tutorial import shell_lines
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-TEST_OPTIONS = {"run": ["--port", 0], "check": ["--polls", 2], "probe": ["--timeout", PATIENT_S]}
-"""What is added to the manual's commands."""
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+WITH_EXAMPLES = [page for page in PAGES if page.parent.name != "tutorials"]
+"""The tutorials have tests of their own."""
+LASTING = {"run": ["--port", 0], "setup": ["--port", 0], "dashboard": ["--port", 0], "simulate": []}
+POLLING = {"check": ["--polls", 2], "probe": ["--timeout", PATIENT_S]}
+"""Commands that go on until they are stopped, and that need instruments, with what is added."""
 
 
 def code_words(page):
-    spans = re.findall(r"`([^`\n]+)`", (ROOT / "docs" / page).read_text())
+    spans = re.findall(r"`([^`\n]+)`", (ROOT / "docs" / "reference" / page).read_text())
     return {word for span in spans for word in [span, *re.findall(r"[\w-]+", span)]}
 
 
@@ -62,7 +68,7 @@ def test_every_command_profile_and_fault_is_described():
         for name in [top, *getattr(command, "commands", [])]
     }
     assert names - code_words("commands.md") == set()
-    assert profile_files().keys() - code_words("instruments.md") == set()
+    assert profile_files().keys() - code_words("modbus.md") == set()
     assert KINDS.keys() - code_words("simulator.md") == set()
 
 
@@ -78,58 +84,73 @@ def test_links_lead_somewhere(page):
             }
 
 
-def manual_commands():
-    """Each line of the manual's shell examples that runs heliodaq or prepares for it."""
-    pages = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-    blocks = [
-        block
-        for page in pages
-        for block in re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL)
-    ]
-    text = "".join(blocks).replace("\\\n", " ")  # a backslash continues a line
-    lines = [shlex.split(line, comments=True) for line in text.splitlines()]
-    return [words for words in lines if words[:1] in (["heliodaq"], ["cp"])]
+def test_the_readme_lists_every_page():
+    linked = set(re.findall(r"\]\((docs/[^)#]+\.md)", PAGES[0].read_text()))
+    assert {str(page.relative_to(ROOT)) for page in PAGES[1:]} - linked == set()
+
+
+def test_the_code_names_only_pages_that_exist():
+    files = [path for name in (*PACKAGES, "deploy") for path in (ROOT / name).rglob("*.*")]
+    texts = (path.read_text("utf-8") for path in files if path.suffix != ".pyc")
+    named = {page for text in texts for page in re.findall(r"(?<![\w/])docs/[\w/-]+\.md", text)}
+    assert named
+    assert {page for page in named if not (ROOT / page).exists()} == set()
+
+
+def commands_of(page):
+    """Each line of its shell examples that runs heliodaq or prepares for it."""
+    lines = [shlex.split(line, comments=True) for line in shell_lines(page)]
+    return [words for words in lines if words[:1] in (["heliodaq"], ["cp"], ["cd"])]
+
+
+def scripts_of(page):
+    return map(dedent, re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
+
+
+def prepare(cli, folder):
+    """What the examples take for granted: some days of data, logger files, and a measured plant."""
+    for name in ("2023", "backups"):
+        (folder / name).mkdir(parents=True)
+    cli.ok("init", folder / "starter.toml")
+    url = f"tcp://127.0.0.1:{free_port()}"
+    text = edited((folder / "starter.toml").read_text(), change={"buses.main.url": url})
+    simulated(folder, text, "2024-06-01", "2024-06-05")
+    rows = (f"2023-06-01 12:{minute:02},40,{50 + minute / 10}\n" for minute in range(60))
+    (folder / "measured.csv").write_text("time,t_in,t_out\n" + "".join(rows))
+    shutil.copy(folder / "measured.csv", folder / "2023")
+    measured = [shutil.copy(path, folder) for path in (EXAMPLES / "uc3m-measured.toml", UC3M_CSV)]
+    cli.ok("import", *measured)
+    return url
 
 
 @pytest.mark.slow
 def test_the_manuals_commands_and_python_run(cli, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "heliodaq").mkdir()
-    (tmp_path / "heliodaq" / "examples").symlink_to(EXAMPLES)
-    (tmp_path / "2023").mkdir()
-    (tmp_path / "backups").mkdir()
-    init, *others = manual_commands()
-    cli.ok(*init[1:])
-    # What the examples take for granted: instruments at a free port, some days of data, a logger's file.
-    url = f"tcp://127.0.0.1:{free_port()}"
-    text = edited(Path("plant.toml").read_text(), change={"buses.main.url": url})
-    simulated(tmp_path, text, "2024-06-01", "2024-06-05")
-    Path("measured.csv").write_text(
-        "time,t_in,t_out\n"
-        + "".join(f"2023-06-01 12:{minute:02},40,{50 + minute / 10}\n" for minute in range(60))
-    )
-    shutil.copy("measured.csv", "2023")
+    url, count = prepare(cli, tmp_path / "prepared"), 0
+    for number, page in enumerate(WITH_EXAMPLES):
+        monkeypatch.chdir(shutil.copytree(tmp_path / "prepared", tmp_path / str(number)))
+        for words in commands_of(page):
+            print(page, words)
+            enter(cli, monkeypatch, url, *words)
+            count += 1
+        for code in scripts_of(page):
+            capsys.readouterr()
+            exec(code, {})
+            assert capsys.readouterr().out, page
+    assert count > 40
 
-    for program, *words in others:
-        words = [
-            str(each) for word in words for each in (Path().glob(word) if "*" in word else [word])
-        ]
-        options = TEST_OPTIONS.get(words[0], [])
-        if program == "cp":
-            shutil.copy(*words)
-        elif words[0] in ("run", "simulate"):
-            with Command(tmp_path, *words, *options) as command:
-                command.wait_until_ready()
-        elif words[0] in ("check", "probe"):
-            words = [url if "://" in word else word for word in words]
-            with Command(tmp_path, "simulate", "plant.toml") as instruments:
-                instruments.wait_until_ready()
-                cli.ok(*words, *options)
-        else:
-            cli.ok(*words)
-    assert len(others) > 15
-    for code in re.findall(
-        r"```python\n(.*?)```", "".join(page.read_text() for page in PAGES), re.DOTALL
-    ):
-        exec(code, {})
-        assert capsys.readouterr().out
+
+def enter(cli, monkeypatch, url, program, *typed):
+    words = [str(each) for word in typed for each in (Path().glob(word) if "*" in word else [word])]
+    if program == "cp":
+        shutil.copy(*words)
+    elif program == "cd":
+        monkeypatch.chdir(*words)
+    elif words[0] in LASTING:
+        with Command(Path.cwd(), *words, *LASTING[words[0]]) as command:
+            command.wait_until_ready()
+    elif words[0] in POLLING and "--no-read" not in words:
+        with Command(Path.cwd(), "simulate", "plant.toml") as instruments:
+            instruments.wait_until_ready()
+            cli.ok(*(url if "://" in word else word for word in words), *POLLING[words[0]])
+    else:
+        cli.ok(*words)
