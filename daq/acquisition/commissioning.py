@@ -63,7 +63,7 @@ def poll_on_trial(
                 elif gap == Gap.AWAITED:  # no miss, if a message comes after all
                     awaited[name] = f"{inputs.explain(name)}; {_WAIT_LONGER}"
                 elif gap == Gap.NONE:
-                    outcomes[name].append(_outcome(plant, name, time_ms, value))
+                    outcomes[name].append(checked_value(plant, name, time_ms, value))
                 elif gap != Gap.NOT_DUE:
                     outcomes[name].append((math.nan, inputs.explain(name) or GAP_TEXTS[gap]))
     for name, problem in awaited.items():
@@ -81,7 +81,7 @@ def _paced_times_ms(plant: Plant, now_s: float, polls: int) -> Iterator[int]:
         yield first_ms + index * plant.acquisition.poll_ms
 
 
-def _outcome(plant: Plant, name: str, time_ms: int, raw: float) -> tuple[float, str | None]:
+def checked_value(plant: Plant, name: str, time_ms: int, raw: float) -> tuple[float, str | None]:
     """A channel's calibrated value in one poll, and what is wrong with it."""
     channel = plant.channels[name]
     value = float(calibrated(plant, channel, np.array([time_ms]), np.array([raw]))[0])

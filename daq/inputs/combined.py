@@ -47,6 +47,6 @@ class Inputs:
     def explain(self, channel: str) -> str | None:
         return self._driver_of[channel].explain(channel)
 
-    def close(self) -> None:
+    def close(self, patience_s: float | None = 1.0) -> None:
         for driver in self._drivers:
-            driver.close()
+            driver.close(patience_s)

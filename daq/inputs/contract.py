@@ -62,7 +62,8 @@ class Driver(Protocol):
     def explain(self, channel: str) -> str | None:
         """Why this channel was last not read, if the driver knows more than its gap tells."""
 
-    def close(self) -> None: ...
+    def close(self, patience_s: float | None = 1.0) -> None:
+        """Waits so long for each bus to be free. With None, it waits until all are."""
 
 
 class DevicePlan(NamedTuple):

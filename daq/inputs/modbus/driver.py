@@ -65,11 +65,11 @@ class ModbusDriver:
                     return failure.text
         return None
 
-    def close(self) -> None:
+    def close(self, patience_s: float | None = 1.0) -> None:
         for worker in self._workers.values():
             worker.orders.put(None)
         for worker in self._workers.values():
-            worker.join(timeout=1)
+            worker.join(patience_s)
 
 
 class _Order(NamedTuple):

@@ -71,9 +71,9 @@ class MqttDriver:
     def explain(self, channel: str) -> str | None:
         return self._latest[channel].cause
 
-    def close(self) -> None:
+    def close(self, patience_s: float | None = 1.0) -> None:
         for subscription in self._subscriptions:
-            subscription.close()
+            subscription.close(patience_s)
 
 
 def _outcome(device: str, readings: list[Reading], age_s: float | None) -> DeviceOutcome:

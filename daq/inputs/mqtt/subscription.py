@@ -79,9 +79,9 @@ class Subscription(threading.Thread):
             retry_s = min(retry_s, _LONGEST_RETRY_S)
             self._closing.wait(retry_s)
 
-    def close(self) -> None:
+    def close(self, patience_s: float | None = 1.0) -> None:
         self._closing.set()
-        self.join(timeout=1)
+        self.join(patience_s)
 
     def _client(self) -> Client:
         """With an id of its own, as a broker drops the older of two clients that share one."""
