@@ -54,6 +54,10 @@ class Draft:
         """As the plant file has it, without defaults. None if it is not there."""
         return editing.value_at(self.tables, keys)
 
+    def saved(self, *keys: str) -> Any:
+        """As `get`, but a copy of what the file on disk has."""
+        return editing.value_at(copied(self._saved_tables), keys)
+
     @contextmanager
     def editing(self) -> Iterator[Tables]:
         """Gives a copy of the tables to change. They are taken only if they are a valid plant."""

@@ -81,7 +81,7 @@ def shown(value: Any) -> str:
     return repr(value).replace(".", decimal_mark()) if isinstance(value, float) else str(value)
 
 
-def put(table: dict[str, Any], **values: Any) -> None:
+def put(table: dict[str, Any], /, **values: Any) -> None:
     """Sets keys of a plant file's table. None or an empty text removes its key."""
     for key, value in values.items():
         if value is None or value == "":
