@@ -1,5 +1,6 @@
 """File locks beside the store. The system releases them when their process dies."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -10,6 +11,8 @@ from daq.plant import Plant
 
 _PATIENCE_S = 5.0
 """Long enough for the children of a killed supervisor to notice and leave."""
+_ASKING = threading.Lock()
+"""Asking takes the lock for a moment, which another thread would mistake for a holder."""
 
 
 @contextmanager
@@ -38,7 +41,7 @@ def is_held(plant: Plant, role: str) -> bool:
     if not path.exists():
         return False
     try:
-        with FileLock(path, timeout=0):
+        with _ASKING, FileLock(path, timeout=0):
             return False
     except OSError:  # Timeout is one; so is a lock of another user
         return True
