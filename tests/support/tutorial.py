@@ -42,7 +42,7 @@ class Reader(ExitStack):
         self.page, self.directory, self.port = page, directory, str(free_port())
         self.running, self._printed = {}, ""
         self.typed_instead = {}
-        """For what a reader has to choose, such as the port of their own server."""
+        """By label, for what a reader has to choose, such as the port of their own server."""
 
     def follow(self, path, deeds):
         """`deeds` maps the start of a sentence to what a person does there."""
@@ -68,15 +68,16 @@ class Reader(ExitStack):
         elif step["fields"]:
             for row in step["fields"].strip().splitlines():
                 label, value = (cell.strip(" `") for cell in row.split("|")[1:3])
-                self.fill(label, self.typed_instead.get(value, value))
+                self.fill(label, self.typed_instead.get(label, value))
         elif step["button"]:
             self.press(" ".join(step["button"].split()))
         elif step["shown"]:
             shown = self.page.get_by_text(" ".join(step["shown"].split())).filter(visible=True)
             expect(shown.first).to_be_visible(timeout=120_000)
         elif step["picture"] and os.environ.get("HELIODAQ_PICTURES"):
+            self.page.evaluate("scrollTo(0, 0)")
             self.page.wait_for_timeout(3000)  # for live values and charts
-            self.page.screenshot(path=path.parent / step["picture"], full_page=True)
+            self.page.screenshot(path=path.parent / step["picture"])
 
     def _enter(self, words):
         if words[0] == "cd":

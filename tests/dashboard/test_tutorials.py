@@ -1,0 +1,69 @@
+"""Each tutorial is followed as it is written, with no text editor, from the README's commands.
+
+`HELIODAQ_PICTURES=1 make test ARGS="-k tutorial"` takes their pictures anew.
+"""
+
+import json
+import re
+import signal
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.notifying import mail_server
+from tests.support.running import get
+from tests.support.system import free_port, wait_for
+from tests.support.tutorial import Reader, shell_lines
+
+ROOT = Path(__file__).parents[2]
+TUTORIALS = ROOT / "docs" / "tutorials"
+GLYCOL_KJ_L_K = 1.01 * 3.85
+"""Density and heat capacity of 35 % propylene glycol near 55 °C, rounded from makers' tables."""
+
+
+@pytest.fixture
+def reader(page, tmp_path):
+    page.set_viewport_size({"width": 1100, "height": 840})
+    with Reader(page, tmp_path) as reader:
+        yield reader
+        page.goto("about:blank")
+    # The guide's page asks for the dashboard until that answers, and /healthz is 503 before a poll.
+    expected = re.compile("ERR_CONNECTION_RE|status of 503")
+    page.problems[:] = [each for each in page.problems if not expected.search(each)]
+
+
+def test_the_readme_has_all_the_commands_of_the_first_tutorial():
+    assert set(shell_lines(TUTORIALS / "first-instrument.md")) <= set(shell_lines(ROOT / "README.md"))
+
+
+def test_from_a_serial_line_to_live_heat_and_an_alert(reader):
+    mails, mail_port = [], free_port()
+    reader.typed_instead = {"Mail server": "127.0.0.1", "Encryption": "None", "Port": str(mail_port)}
+
+    def read_the_heat():
+        figure = reader.page.locator(".tile.heat strong").first
+        expect(figure).to_have_text(re.compile(r"^\d\.\d+\skW$"))
+        shown_kw = float(figure.inner_text().split()[0])
+        latest = json.loads(get(reader.port, "/api/latest")[1])["channels"]
+        flow_l_s, inlet_c, outlet_c = (latest[name]["value"] for name in ("flow", "inlet", "outlet"))
+        (heat_w,) = (each["value"] for name, each in latest.items() if name.endswith(".power"))
+        expected_kw = flow_l_s * GLYCOL_KJ_L_K * (outlet_c - inlet_c)
+        assert heat_w / 1000 == pytest.approx(expected_kw, rel=0.02)
+        assert shown_kw == pytest.approx(expected_kw, rel=0.1)  # the page may show another poll
+        assert round(shown_kw) == 4
+
+    def has_mail(words):
+        return lambda: wait_for(lambda: any(words in mail["Subject"] for mail in mails), 120)
+
+    with mail_server(mail_port, mails):
+        reader.follow(
+            TUTORIALS / "first-instrument.md",
+            {
+                "Look for the message": has_mail("Test"),
+                "At first it is about 4 kW.": read_the_heat,
+                "stop the instruments": lambda: reader.running["simulate"].signal_all(signal.SIGINT),
+                "It sends you a mail": has_mail("Silent bus"),
+            },
+        )
+    assert "example.org" not in (reader.directory / "my-plant.toml").read_text()
