@@ -24,6 +24,7 @@ from dashboard.setup.forms import FieldError
 
 USUAL_BAUDS = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
 _SERIAL_SCHEMES, _MODBUS_PORT = ("rtu", "ascii"), 502
+_NAMES = dict.fromkeys(_SERIAL_SCHEMES, "rs485") | dict.fromkeys(PORTS, "broker")
 _LINE_KEYS = ("baud", "parity", "data_bits", "stop_bits")
 _STABLE_NAMES = Path("/dev/serial/by-id")
 _HOST = re.compile(r"[\w-]+(\.[\w-]+)*\.?")
@@ -55,11 +56,7 @@ def keep_bus(draft: Draft, name: str | None) -> None:
     scheme, before = forms.choice("scheme", SCHEMES), shown_settings(draft, name)
     with draft.editing() as tables:
         buses = tables.setdefault("buses", {})
-        if name is None:
-            kind = (
-                "broker" if scheme in PORTS else "rs485" if scheme in _SERIAL_SCHEMES else "network"
-            )
-            name = free_name(kind, buses)
+        name = name or free_name(_NAMES.get(scheme, "network"), buses)
         table = buses.setdefault(name, {})
         if scheme != before.get("scheme"):
             _change_scheme(draft, tables, name, scheme)

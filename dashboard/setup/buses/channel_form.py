@@ -22,6 +22,7 @@ from dashboard.ui.wording import t
 _DEFAULTS = {"unit": "", "order": "ABCD", "scale": 1, "offset": 0}
 _LAST_ADDRESS, _LARGEST = 65_535, 1e15
 _MANUALS_NUMBERS: dict[Table, tuple[range, ...]] = {
+    "discrete": (range(10_001, 20_000),),
     "input": (range(30_001, 40_000), range(300_001, 365_537)),
     "holding": (range(40_001, 50_000), range(400_001, 465_537)),
 }
@@ -76,6 +77,8 @@ def typed_register(before: dict[str, Any]) -> tuple[Table, int]:
     address = entries.required_whole_number("address", 0, 999_999)
     is_meant = address == before.get("address") or forms.text("is_zero_based")
     for its_table, ranges in _MANUALS_NUMBERS.items():
+        if its_table in BIT_TABLES and its_table != table:  # registers often have such addresses
+            continue
         for numbers in ranges:
             if address in numbers and not (is_meant and address <= _LAST_ADDRESS):
                 message = say(

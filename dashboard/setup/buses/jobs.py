@@ -86,7 +86,7 @@ class Jobs:
         self._guide = guide
         self._latest: dict[tuple[str, type[Job]], Job] = {}
         """A job that has ended stays, so that the page can show what it found."""
-        self._handing_over, self._asking_for_logger = threading.RLock(), threading.Lock()
+        self._handing_over = threading.RLock()
         self._visited_s = time.monotonic()
 
     def note_visit(self) -> None:
@@ -101,8 +101,7 @@ class Jobs:
         draft = self._guide.draft
         if not draft.saved_plant or not isinstance(draft.plant.buses.get(bus), ModbusBus):
             return False
-        with self._asking_for_logger:  # asking takes the lock, which another thread would see
-            return locks.is_held(draft.saved_plant, "logger")
+        return locks.is_held(draft.saved_plant, "logger")
 
     def start(self, job: Job) -> None:
         with self.taking(job.bus):

@@ -28,11 +28,11 @@ TABLES: dict[Table, str] = {
     "discrete": say("Discrete input (function 2)"),
 }
 _USUAL_TYPES: dict[WireType, str] = {
-    "uint16": say("uint16: one register, never negative"),
-    "int16": say("int16: one register, with a sign"),
-    "uint32": say("uint32: two registers, never negative"),
-    "int32": say("int32: two registers, with a sign"),
-    "float32": say("float32: two registers, floating point"),
+    "uint16": say("uint16: unsigned, 16 bits"),
+    "int16": say("int16: signed, 16 bits"),
+    "uint32": say("uint32: unsigned, 32 bits"),
+    "int32": say("int32: signed, 32 bits"),
+    "float32": say("float32: floating point"),
 }
 TYPES: dict[WireType, str] = _USUAL_TYPES | {
     each: each for each in get_args(WireType) if each not in _USUAL_TYPES
