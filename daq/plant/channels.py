@@ -66,6 +66,8 @@ class Channel(Section):
     formerly: FormerNames = Field(default=[])
     column: str | PositiveInt | None = None
     """A heading in imported files, or a column's number, counting from 1."""
+    invalid: list[int | float] = Field(default=[])
+    """Numbers that stand for no reading: in the device's answers, or else in imported files."""
     formula: str | None = None
     calibration: Annotated[list[Calibration], BeforeValidator(as_list)] = Field(default=[])
     range: tuple[float, float] | None = None

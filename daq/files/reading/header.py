@@ -107,6 +107,15 @@ def header_at(grid: CellGrid, index: int, channels: dict[str, int], options: Rea
     return _with_times(header, _time_search(grid, header, options).find())
 
 
+def header_of_first_table(grid: CellGrid, headings: Headings, options: ReadOptions) -> Header:
+    """For a plant that has no channels yet, so that any column may hold the time."""
+    start = first_data_row(grid.head)
+    if start is None:
+        raise _no_rows(grid, headings)
+    header = _with_channels(grid, headings, start, 0)
+    return _with_times(header, _time_search(grid, header, options).find())
+
+
 def column_named(grid: CellGrid, row: Row, name: str) -> int:
     """The column that an option names, by its heading or by its number from 1."""
     for spelling in (normalise, bare):

@@ -40,6 +40,7 @@ class Readings:
         self.channel = plant.channels[name]
         self._unit = _unit(plant, name, unit_texts, options, summary)
         self._examples: list[Floats] = [np.empty(0)]
+        self._first_row_unit: str | None = None
 
     @property
     def number_column(self) -> NumberColumn:
@@ -48,12 +49,17 @@ class Readings:
         limit = max(abs((end - shift) / factor) for end in channel.plausible)
         return NumberColumn(np.inf if channel.is_totaliser else limit, channel.quantity == "state")
 
-    def blank_no_value_codes(self, values: Floats) -> None:
-        _blank_no_value_codes(self._name, self.channel, values, self._summary)
+    def blank_no_value_codes(self, values: Floats, factor: float) -> None:
+        """`factor` is what the file's numbers have been multiplied by."""
+        _blank_no_value_codes(self._name, self.channel, values, factor, self._summary)
 
     def apply_row_unit(self, values: Floats, rows: Mask, text: str, is_in_cell: bool) -> None:
         """For rows that state their own unit. It may change with the size, as from W to kW."""
         unit, kind = stated_unit(self.channel, [text]), self.channel.kind
+        if not kind.unit:  # a plain number may be in any unit, but in only one
+            self._first_row_unit = self._first_row_unit or text
+            if text == self._first_row_unit:
+                return
         if unit and text.startswith("mW"):  # not megawatts
             unit = None
         if unit is None:
@@ -116,15 +122,17 @@ def _unit(
 
 
 def _blank_no_value_codes(
-    name: str, channel: Channel, values: Floats, summary: FileSummary
+    name: str, channel: Channel, values: Floats, factor: float, summary: FileSummary
 ) -> None:
     """Sets them to NaN in place."""
-    if not (values <= _LARGEST_NO_VALUE_CODE).any():
+    listed = [] if channel.device else channel.invalid  # a device's codes are not yet scaled
+    if not listed and not (values <= _LARGEST_NO_VALUE_CODE * factor).any():
         return
     codes = _NO_VALUE_CODES + (() if channel.quantity == "power" else _SHORT_NO_VALUE_CODES)
-    is_code = np.isin(values, codes)
+    is_code = np.isin(values, np.array([*codes, *listed], float) * factor)
     if is_code.any():
-        summary.refuse(name, "a code for no value", int(is_code.sum()), f"{values[is_code][0]:g}")
+        example = f"{values[is_code][0] / factor:g}"
+        summary.refuse(name, "a code for no value", int(is_code.sum()), example)
         values[is_code] = np.nan
 
 

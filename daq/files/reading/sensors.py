@@ -33,6 +33,14 @@ class Sensor:
     unit_texts: tuple[str, ...]
 
 
+class NoSensorMatches(InputError):
+    """It tells what the table has, so that channels can be made for it."""
+
+    def __init__(self, text: str, sensors: list[Sensor]) -> None:
+        super().__init__(text)
+        self.sensors = sensors
+
+
 class SensorMatcher:
     def __init__(
         self, plant: Plant, place: str, header: Header, numbers: list[int], given: int | None
@@ -105,11 +113,12 @@ class SensorMatcher:
             return InputError(
                 f"{self._place}: has no row with a time and a number. Check the file."
             )
-        return InputError(
+        return NoSensorMatches(
             f"{self._place}: is in long format, with one row for each sensor and time, and no "
             f"sensor matches a channel. It has {_quoted(each.title for each in self._sensors)}. "
             "Give each channel its sensor in the plant file, as in "
-            f'`column = "{self._sensors[0].title}"`.'
+            f'`column = "{self._sensors[0].title}"`.',
+            self._sensors,
         )
 
     def _listed(

@@ -94,8 +94,9 @@ class TableReader:
     def _to_readings(self, name: str, times_ms: Ints, values: Floats, codes: Ints | None) -> None:
         """In place. With `codes`, it heeds each row's unit and marks where a value has ended."""
         readings = self.readings[name]
+        factor = self._table.header.factors.get(self._column_of[name], 1.0)
         if codes is None:
-            readings.blank_no_value_codes(values)
+            readings.blank_no_value_codes(values, factor)
             readings.convert(times_ms, values)
             return
         place, kinds = self._columns.index(self._column_of[name]), self._labels.kinds
@@ -104,7 +105,7 @@ class TableReader:
         is_said = is_word | ~np.isnan(values)
         if readings.channel.quantity != "state":  # another sensor's column may allow "off"
             values[is_word] = np.nan
-        readings.blank_no_value_codes(values)
+        readings.blank_no_value_codes(values, factor)
         for text, rows in suffixes.items():
             readings.apply_row_unit(values, rows, text, is_in_cell=True)
         if self._table.unit_column is not None:

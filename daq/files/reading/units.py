@@ -64,6 +64,23 @@ def is_unit(text: str) -> bool:
     return _spelling(text) in _known_spellings()
 
 
+def units_named(text: str) -> dict[str, str]:
+    """By quantity, the unit of a channel that the text names."""
+    return {
+        name: unit
+        for name, quantity in QUANTITIES.items()
+        for unit in quantity.units
+        if unit and _spelling(unit) == _spelling(text)
+    }
+
+
+def converted_quantity(text: str) -> str | None:
+    """Of a unit that no channel can have, but that `--units file` converts."""
+    if _spelling(text) in _IRRADIATION_J_M2:
+        return "irradiance"
+    return next((name for name, units in _FOREIGN.items() if units.get(_spelling(text))), None)
+
+
 def named_units(texts: list[str]) -> list[str]:
     """Those that are units, each in one spelling."""
     return [_spelling(text) for text in texts if is_unit(text)]

@@ -92,7 +92,6 @@ class MqttChannel(Holding, Channel):
     partial_messages: bool = False
     scale: float = 1.0
     offset: float = 0.0
-    invalid: list[float] = Field(default=[])
 
     @model_validator(mode="after")
     def _keys_have_an_effect(self) -> Self:
