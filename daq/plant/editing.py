@@ -180,6 +180,11 @@ def _on_one_line(value: Any) -> Item:
     return item
 
 
+def spelt(value: Any) -> str:
+    """As a plant file has it, on one line."""
+    return _on_one_line(list(value) if isinstance(value, tuple) else value).as_string()
+
+
 def _quoted(text: str) -> str:
     """tomlkit writes the escape character as TOML 1.1 does, which Python 3.11 cannot read."""
     return '"' + "".join(map(_escaped, text)) + '"'

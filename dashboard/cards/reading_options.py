@@ -181,3 +181,8 @@ def _as_text(answer: object) -> str:
     if isinstance(answer, float):
         return f"{answer:g}"
     return str(answer).lower() if isinstance(answer, bool) else str(answer)
+
+
+def field_text(answer: object) -> str:
+    """As a form's field holds it. `answers_from` reads it back."""
+    return _as_text(answer)

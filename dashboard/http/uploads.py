@@ -19,7 +19,7 @@ from dashboard.ui.view import View
 
 Answer = dict[str, Any]
 
-_PIECE_BYTES = 900_000
+PIECE_BYTES = 900_000
 """Below the limit of our server, and the usual one of nginx."""
 _MAX_DIGITS = 18
 
@@ -30,7 +30,7 @@ def _whole_number(view: View, key: str) -> int:
     return int(view.text(key))
 
 
-def _announced(text: str) -> list[Announced]:
+def announced(text: str) -> list[Announced]:
     try:
         files = [Announced(each["name"], each["size"]) for each in json.loads(text)]
         if all(type(name) is str and type(size) is int and size >= 0 for name, size in files):
@@ -41,10 +41,10 @@ def _announced(text: str) -> list[Announced]:
 
 
 def _begin(view: View) -> Answer:
-    upload = view.import_desk.begin(_announced(view.text("files")))
+    upload = view.import_desk.begin(announced(view.text("files")))
     return {
         "piece_url": view.url("/action/upload-piece", upload=upload.id),
-        "piece_bytes": _PIECE_BYTES,
+        "piece_bytes": PIECE_BYTES,
         "check_url": view.url("/action/check-upload", upload=upload.id),
     }
 
