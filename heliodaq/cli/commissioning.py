@@ -3,7 +3,7 @@
 import math
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,29 +18,6 @@ if TYPE_CHECKING:
     from daq.plant import Plant
 
 commands = typer.Typer()
-
-_EXAMPLES = Path(__file__).parent.parent / "examples"
-
-
-@commands.command()
-def init(
-    path: Annotated[Path, typer.Argument(metavar="[FILE]", help="The file to write.")] = Path(
-        "plant.toml"
-    ),
-    kind: Annotated[
-        Literal["hot-water", "solar-cooling", "air-collector"], typer.Option()
-    ] = "hot-water",
-) -> None:
-    """Write a commented plant file to start from."""
-    try:
-        with path.open("xb") as file:
-            file.write((_EXAMPLES / f"{kind}.toml").read_bytes())
-    except OSError as error:
-        raise InputError(
-            f"{path}: {error.strerror}. Name a new file in a directory that exists."
-        ) from None
-    print(f"Wrote {path}. Fit it to your plant, then try `heliodaq check {path}`.")
-    print(f"With no instruments yet, `heliodaq simulate {path}` stands in for them.")
 
 
 @commands.command()

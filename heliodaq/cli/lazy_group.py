@@ -8,9 +8,10 @@ from typer.core import TyperGroup
 
 COMMANDS = {
     "guided": ("setup",),
+    "drafting": ("init",),
     "running": ("demo", "run", "dashboard", "simulate"),
-    "commissioning": ("init", "check", "profiles"),
     "examples": ("examples",),
+    "commissioning": ("check", "profiles"),
     "probing": ("probe",),
     "files": ("import", "export"),
     "reports": ("report",),

@@ -1,0 +1,1 @@
+"""Drafts channels and import settings from a logger's files."""

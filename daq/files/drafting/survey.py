@@ -1,0 +1,188 @@
+"""Reads files to their ends with the importer's own reader, and tallies every column."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from daq.common.errors import InputError
+from daq.common.translation import say
+from daq.files.drafting.columns import (
+    Column,
+    Key,
+    channel_at,
+    find_columns,
+    holds_readings,
+    numbered_plant,
+)
+from daq.files.drafting.tally import Tally
+from daq.files.logger_file import Progress
+from daq.files.provenance import read_facts
+from daq.files.reading.cell_grid import CellGrid
+from daq.files.reading.containers import Source
+from daq.files.reading.litter import MAX_NOTE_BYTES, rowless_kind
+from daq.files.reading.names import normalise
+from daq.files.reading.opening import first_bytes, open_grids
+from daq.files.reading.options import DateOrder, ReadOptions
+from daq.files.reading.questions import read_each
+from daq.files.reading.row_labels import WORD, RowLabels
+from daq.files.reading.rows import Labels, NumberColumn, RowReader, Rows
+from daq.files.reading.summary import FileSummary
+from daq.files.reading.table import Table, find_table
+from daq.plant import Plant
+
+
+@dataclass
+class Found:
+    column: Column
+    tally: Tally = field(default_factory=Tally)
+    channel: str | None = None
+    """The plant's channel that already reads it."""
+
+
+@dataclass
+class Survey:
+    found: dict[Key, Found] = field(default_factory=dict)
+    summaries: list[FileSummary] = field(default_factory=list)
+    layouts: set[tuple[str, ...]] = field(default_factory=set)
+    """Each file's headings."""
+    date_orders: set[DateOrder] = field(default_factory=set)
+    """Those that the files' dates show."""
+
+    @property
+    def times_ms(self) -> list[int]:
+        """A sample of them, in order."""
+        times = np.concatenate([each.tally.times_ms for each in self.found.values()])
+        return [int(time_ms) for time_ms in np.unique(times)]
+
+
+def survey_files(
+    plant: Plant, sources: list[Source], options: ReadOptions, progress: Progress
+) -> Survey:
+    """Columns of the same heading in several files count as one."""
+    survey, numbers = Survey(), {source: number for number, source in enumerate(sources)}
+
+    def read(source: Source, options: ReadOptions) -> None:
+        progress("Studying the columns", numbers[source] / len(sources))
+        try:
+            for grid in open_grids(source, holds_readings, options):
+                _survey_table(survey, plant, grid, options)
+        except InputError:
+            if source.is_named or not rowless_kind(
+                source.place, first_bytes(source, MAX_NOTE_BYTES)
+            ):
+                raise
+        if options.other_files:
+            survey.date_orders.update(*options.other_files.shown.values())
+
+    read_each(sources, options, read)
+    if not any(each.tally.count for each in survey.found.values()):
+        raise InputError(
+            say(
+                "{file}: has no row with a time and a number. Check the file.",
+                file=sources[0].place,
+            )
+        )
+    if len(survey.layouts) > 1 and any(_is_read_by_number(each) for each in survey.found.values()):
+        raise InputError(
+            say(
+                "These files have different columns, and some columns have no heading of their "
+                "own. heliodaq could mix two sensors. Use only files that have the same columns."
+            )
+        )
+    return survey
+
+
+def _is_read_by_number(found: Found) -> bool:
+    tally = found.tally
+    return (
+        isinstance(found.column.key, int) and tally.count > 0 and tally.steps_of_one < tally.steps
+    )
+
+
+def _survey_table(survey: Survey, plant: Plant, grid: CellGrid, options: ReadOptions) -> None:
+    if read_facts(grid):
+        raise InputError(
+            say(
+                "{file}: is an export from heliodaq. Import it with the plant file that it came "
+                "from, or use the logger's own file here.",
+                file=grid.place,
+            )
+        )
+    columns = find_columns(plant, grid, options)
+    if not columns:
+        return
+    table = find_table(numbered_plant(plant, [each.key for each in columns]), grid, options)
+    keys = [normalise(c.key) if isinstance(c.key, str) else c.key for c in columns]
+    survey.layouts.add(tuple(normalise(column.title) for column in columns))
+    own = {
+        channel_at(place): survey.found.setdefault(key, Found(column))
+        for place, (key, column) in enumerate(zip(keys, columns, strict=True))
+    }
+    for name, channel in _present_channels(plant, grid, options, table).items():
+        own[name].channel = own[name].channel or channel
+    summary = FileSummary(grid.place)
+    _tally_rows(
+        {name: found.tally for name, found in own.items()}, plant, grid, table, options, summary
+    )
+    survey.summaries.append(summary)
+
+
+def _present_channels(
+    plant: Plant, grid: CellGrid, options: ReadOptions, drafted: Table
+) -> dict[str, str]:
+    """From a drafted channel to the plant's own that reads the same column or sensor."""
+
+    def places(table: Table) -> dict[str, object]:
+        sensors = {name: (each.labels, each.column) for name, each in table.sensors.items()}
+        return {**(sensors or table.header.channels)}
+
+    if plant.channels:
+        with suppress(InputError):
+            present = places(find_table(plant, grid, replace(options, units="plant")))
+            owners = {place: name for name, place in reversed(present.items())}
+            return {name: owners[at] for name, at in places(drafted).items() if at in owners}
+    return {}
+
+
+def _tally_rows(
+    tallies: dict[str, Tally],
+    plant: Plant,
+    grid: CellGrid,
+    table: Table,
+    options: ReadOptions,
+    summary: FileSummary,
+) -> None:
+    """The numbers as they are written. A word such as "on" counts as one."""
+    header, unit_columns = table.header, [] if table.unit_column is None else [table.unit_column]
+    label_columns = [*table.sensor_columns, *unit_columns]
+    labels = RowLabels(label_columns, list(header.channels.values()), lambda _: True)
+    columns = dict.fromkeys(header.channels, NumberColumn(is_state=True))
+    labelled = Labels(label_columns, labels.codes)
+    for rows in RowReader(grid, header, columns, plant.zone, options, summary, labelled):
+        for name in table.sensors or header.channels:
+            _tally_channel(tallies[name], name, rows, table, labels)
+    for (name, _), refusal in summary.refused.items():
+        if not table.sensors:
+            tallies[name].texts += refusal.count
+
+
+def _tally_channel(tally: Tally, name: str, rows: Rows, table: Table, labels: RowLabels) -> None:
+    sensor, kinds, codes = table.sensors.get(name), labels.kinds, rows.values[-1].astype(np.int64)
+    column = sensor.column if sensor else table.header.channels[name]
+    place = list(table.header.channels.values()).index(column)
+    own = ~np.isnan(rows.values[place])
+    if sensor:
+        count = len(table.sensor_columns)
+        own &= np.array([kind.labels[:count] == sensor.labels for kind in kinds], bool)[codes]
+    tally.add(rows.times_ms[own], rows.values[place, own])
+    for code, rows_of_kind in enumerate(np.bincount(codes[own]).tolist()):
+        kind = kinds[code]
+        unit = kind.suffixes[place] or (kind.labels[-1] if table.unit_column is not None else "")
+        if rows_of_kind and unit:
+            tally.row_units[unit] += rows_of_kind
+
+
+def has_switch_words(tally: Tally) -> bool:
+    """Whether its numbers were written as words, such as "on" and "off"."""
+    return 2 * tally.row_units[WORD] > tally.count
