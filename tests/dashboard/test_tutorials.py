@@ -11,10 +11,12 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.browser import ready
 from tests.support.notifying import mail_server
+from tests.support.plants import UC3M_CSV, UC3M_DAYS
 from tests.support.running import get
 from tests.support.system import free_port, wait_for
-from tests.support.tutorial import Reader, shell_lines
+from tests.support.tutorial import Reader, shell_lines, takes_pictures
 
 ROOT = Path(__file__).parents[2]
 TUTORIALS = ROOT / "docs" / "tutorials"
@@ -67,3 +69,32 @@ def test_from_a_serial_line_to_live_heat_and_an_alert(reader):
             },
         )
     assert "example.org" not in (reader.directory / "my-plant.toml").read_text()
+
+
+def test_from_the_uc3m_file_to_its_published_efficiency_and_a_figure(reader, cli):
+    page, tutorial = reader.page, TUTORIALS / "files-to-figure.md"
+
+    def drop_the_file():
+        page.get_by_label("Files from the logger").set_input_files(reader.directory / UC3M_CSV.name)
+
+    def select_the_day():
+        page.locator('a.day[href*="2007-06-30"]').click()
+        page.wait_for_url(re.compile("2007-06-30"))
+        ready(page)
+
+    def save_the_figure():
+        with page.expect_download() as download:
+            page.get_by_role("button", name="SVG").click()
+        figure = download.value.path().read_text("utf-8")
+        assert "UC3M roof" in figure
+        if takes_pictures():
+            (TUTORIALS / "../pictures/figure.svg").write_text(figure, "utf-8")
+
+    deeds = {"Drop `uc3m": drop_the_file, "select 30 June": select_the_day, "choose SVG": save_the_figure}
+    reader.follow(tutorial, deeds)
+
+    days = cli.json("report", "days", reader.directory / "my-plant.toml")
+    for day, (gain_kj, efficiency) in zip(days, UC3M_DAYS.values(), strict=True):
+        assert day["heat_gain_kwh"] * 3600 == pytest.approx(gain_kj, rel=1e-4)
+        assert day["efficiency_horizontal"] == pytest.approx(efficiency, rel=1e-4)
+        assert f"| {100 * efficiency:.3f} |" in tutorial.read_text("utf-8")

@@ -4,11 +4,10 @@
 |---|---|
 | An `sh` block | Its commands run. Those that go on until Ctrl-C stay in the background |
 | A `text` block | The last command must have printed these lines. `...` stands for any text |
-| A `python` block | It runs as a script |
 | A table with the heading "Field" | Each field is filled in, by its label |
 | Press **X** | The button or link X is pressed |
 | “X” | The page must show X |
-| A picture | It is taken anew, if the variable HELIODAQ_PICTURES is set |
+| A PNG picture | It is taken anew, if the variable HELIODAQ_PICTURES is set |
 | A sentence that the test names | The test's function for it is called |
 """
 
@@ -61,8 +60,6 @@ class Reader(ExitStack):
         if step["language"] == "sh":
             for line in step["code"].replace("\\\n", " ").splitlines():
                 self._enter(shlex.split(line, comments=True))
-        elif step["language"] == "python":
-            self._printed = self._run("-c", step["code"])
         elif step["language"] == "text":
             assert_printed(step["code"], self._printed.replace(self.port, _USUAL_PORT))
         elif step["fields"]:
@@ -74,7 +71,7 @@ class Reader(ExitStack):
         elif step["shown"]:
             shown = self.page.get_by_text(" ".join(step["shown"].split())).filter(visible=True)
             expect(shown.first).to_be_visible(timeout=120_000)
-        elif step["picture"] and os.environ.get("HELIODAQ_PICTURES"):
+        elif step["picture"] and step["picture"].endswith(".png") and takes_pictures():
             self.page.evaluate("scrollTo(0, 0)")
             self.page.wait_for_timeout(3000)  # for live values and charts
             self.page.screenshot(path=path.parent / step["picture"])
@@ -114,6 +111,10 @@ class Reader(ExitStack):
         controls.or_(page.locator("summary", has_text=name)).filter(visible=True).first.click()
         expect(page.locator("[aria-busy]")).to_have_count(0, timeout=120_000)
         page.wait_for_load_state()
+
+
+def takes_pictures():
+    return bool(os.environ.get("HELIODAQ_PICTURES"))
 
 
 def assert_printed(expected, printed):
