@@ -7,9 +7,9 @@ from dash import dcc, html
 
 from analytics.performance.operation import operation_lacks
 from analytics.performance.plant_total import Row
+from analytics.quality.flag import TRANSPOSED_IRRADIANCE, Flag
 from analytics.quality.labels import without_suspect
 from analytics.records.fields import analysed_channels, light_lacks
-from analytics.records.table import RecordTable
 from daq.common.translation import say
 from daq.plant import Plant
 from daq.plant.missing_keys import MissingKeys
@@ -22,7 +22,9 @@ from dashboard.charts.day import DayCharts
 from dashboard.ui import widgets, wording
 from dashboard.ui.day_yields import day_rows, fields_on, together
 from dashboard.ui.events import Events
+from dashboard.ui.flags import flag_list
 from dashboard.ui.graph import graph
+from dashboard.ui.plotting import Figure
 from dashboard.ui.view import View
 from dashboard.ui.widgets import Part, card, chip
 from dashboard.ui.wording import t
@@ -80,17 +82,25 @@ def _one_day(view: View, day: date, field: str | None) -> list[Part]:
     readings, shown = (DayCharts(plant, each, day, field, events) for each in (as_read, table))
     if not shown.fields:
         return [widgets.hint(t("The plant did not have this field on that day.")), calendar]
-    charts = {t("Irradiance"): readings.light()} if readings.light_channels() else {}
-    charts[t("Temperatures")] = readings.temperatures()
+    fields = list(shown.fields)
+    rows = {row["field"]: row for row in day_rows(view, table) if row["field"] in fields}
+    flags = labelled(plant, [each for row in rows.values() for each in row["flags"]])
+    of_light = [each for each in flags if each["kind"] == TRANSPOSED_IRRADIANCE]
+    cards = []
+    if readings.light_channels():
+        cards.append(_chart_card(t("Irradiance"), readings.light(), of_light))
+    cards.append(_chart_card(t("Temperatures"), readings.temperatures(), []))
     if not shown.loops_without_heat:
-        charts |= {
-            t("Useful heat"): shown.heat(),
-            t("Efficiency"): shown.efficiency(),
-            t("Efficiency against outlet temperature"): shown.efficiency_by_outlet(),
-        }
-    cards = [card(title, graph(chart)) for title, chart in charts.items()]
+        of_heat = [each for each in flags if each not in of_light]
+        cards += [
+            _chart_card(t("Useful heat"), shown.heat(), of_heat),
+            _chart_card(t("Efficiency"), shown.efficiency(), flags),
+            _chart_card(
+                t("Efficiency against outlet temperature"), shown.efficiency_by_outlet(), flags
+            ),
+        ]
     return [
-        *_figures(view, table, list(shown.fields)),
+        *_figures(view, rows, fields),
         _lacking_keys(shown),
         calendar,
         widgets.grid(*cards, overlay_card(view, field, day)),
@@ -98,8 +108,12 @@ def _one_day(view: View, day: date, field: str | None) -> list[Part]:
     ]
 
 
-def _figures(view: View, table: RecordTable, fields: list[str]) -> list[Part]:
-    rows = {row["field"]: row for row in day_rows(view, table) if row["field"] in fields}
+def _chart_card(title: str, chart: Figure, flags: list[Flag]) -> Part:
+    """The page shows the flags once, at its top. A saved chart takes them from its own card."""
+    return card(title, graph(chart), html.Div(flag_list(flags), hidden=True))
+
+
+def _figures(view: View, rows: dict[str, Row], fields: list[str]) -> list[Part]:
     if not rows:
         return [widgets.hint(t("This day has no records of heat or of irradiance."))]
     total = rows[fields[0]] if len(fields) == 1 else together(view.plant, list(rows.values()))

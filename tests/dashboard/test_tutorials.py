@@ -36,19 +36,27 @@ def reader(page, tmp_path):
 
 
 def test_the_readme_has_all_the_commands_of_the_first_tutorial():
-    assert set(shell_lines(TUTORIALS / "first-instrument.md")) <= set(shell_lines(ROOT / "README.md"))
+    assert set(shell_lines(TUTORIALS / "first-instrument.md")) <= set(
+        shell_lines(ROOT / "README.md")
+    )
 
 
 def test_from_a_serial_line_to_live_heat_and_an_alert(reader):
     mails, mail_port = [], free_port()
-    reader.typed_instead = {"Mail server": "127.0.0.1", "Encryption": "None", "Port": str(mail_port)}
+    reader.typed_instead = {
+        "Mail server": "127.0.0.1",
+        "Encryption": "None",
+        "Port": str(mail_port),
+    }
 
     def read_the_heat():
         figure = reader.page.locator(".tile.heat strong").first
         expect(figure).to_have_text(re.compile(r"^\d\.\d+\skW$"))
         shown_kw = float(figure.inner_text().split()[0])
         latest = json.loads(get(reader.port, "/api/latest")[1])["channels"]
-        flow_l_s, inlet_c, outlet_c = (latest[name]["value"] for name in ("flow", "inlet", "outlet"))
+        flow_l_s, inlet_c, outlet_c = (
+            latest[name]["value"] for name in ("flow", "inlet", "outlet")
+        )
         (heat_w,) = (each["value"] for name, each in latest.items() if name.endswith(".power"))
         expected_kw = flow_l_s * GLYCOL_KJ_L_K * (outlet_c - inlet_c)
         assert heat_w / 1000 == pytest.approx(expected_kw, rel=0.02)
@@ -64,7 +72,9 @@ def test_from_a_serial_line_to_live_heat_and_an_alert(reader):
             {
                 "Look for the message": has_mail("Test"),
                 "At first it is about 4 kW.": read_the_heat,
-                "stop the instruments": lambda: reader.running["simulate"].signal_all(signal.SIGINT),
+                "stop the instruments": lambda: reader.running["simulate"].signal_all(
+                    signal.SIGINT
+                ),
                 "It sends you a mail": has_mail("Silent bus"),
             },
         )
@@ -83,14 +93,22 @@ def test_from_the_uc3m_file_to_its_published_efficiency_and_a_figure(reader, cli
         ready(page)
 
     def save_the_figure():
+        chart = page.locator(
+            ".card", has=page.get_by_role("heading", name="Useful heat", exact=True)
+        )
+        chart.get_by_text("Save chart").click()
         with page.expect_download() as download:
-            page.get_by_role("button", name="SVG").click()
+            chart.get_by_role("button", name="SVG drawing").click()
         figure = download.value.path().read_text("utf-8")
-        assert "UC3M roof" in figure
+        assert "UC3M roof" in figure and "is assumed" in figure
         if takes_pictures():
             (TUTORIALS / "../pictures/figure.svg").write_text(figure, "utf-8")
 
-    deeds = {"Drop `uc3m": drop_the_file, "select 30 June": select_the_day, "choose SVG": save_the_figure}
+    deeds = {
+        "Drop `uc3m": drop_the_file,
+        "select 30 June": select_the_day,
+        'open "Save chart"': save_the_figure,
+    }
     reader.follow(tutorial, deeds)
 
     days = cli.json("report", "days", reader.directory / "my-plant.toml")
