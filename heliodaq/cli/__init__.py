@@ -13,6 +13,7 @@ import typer
 from daq import VERSION
 from daq.common.errors import HeliodaqError
 from daq.common.secrets import without_secrets
+from heliodaq.cli.help_text import command_help
 from heliodaq.cli.lazy_group import COMMANDS, LazyGroup
 from heliodaq.services.process import ending_on_crash
 
@@ -21,7 +22,13 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(
     cls=LazyGroup,
-    help="Data acquisition and monitoring for solar thermal plants. Try `heliodaq demo`.",
+    help=command_help(
+        "heliodaq logs and monitors solar thermal plants.",
+        "If you are new, run `heliodaq demo` to see a simulated plant. Then run `heliodaq setup` "
+        "to set up your own plant in a browser. Add --help to any command to see its options and "
+        "an example.",
+        "demo",
+    ),
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

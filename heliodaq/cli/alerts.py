@@ -6,16 +6,25 @@ import typer
 
 from daq.common.clock import Clock, iso_time
 from daq.common.errors import HeliodaqError, InputError
+from heliodaq.cli.help_text import command_help
 from heliodaq.cli.options import First, Json, Last, PlantFile, Source, history_of, load
 from heliodaq.cli.output import print_json, print_table, warn
 
 commands = typer.Typer()
 alert = typer.Typer(
-    help="Acknowledge, close or silence alerts; test their channels.", no_args_is_help=True
+    help=command_help(
+        "Respond to an alert, or send a test message.",
+        "You can acknowledge, close or silence alerts. To list the alerts, use `heliodaq alerts`.",
+        "alert acknowledge plant.toml 1",
+    ),
+    no_args_is_help=True,
 )
 commands.add_typer(alert, name="alert")
 
-Number = Annotated[int, typer.Argument(metavar="ID", help="As `heliodaq alerts` shows it.")]
+Number = Annotated[
+    int,
+    typer.Argument(metavar="ID", help="Give the alert's number, as `heliodaq alerts` shows it."),
+]
 _MAX_EXPLAINED = 10
 """So many alerts are explained below the table."""
 _TO_THE_MINUTE = len("2017-05-01T12:00")
@@ -26,15 +35,31 @@ def alerts(
     plant_file: PlantFile,
     replay: Annotated[
         bool,
-        typer.Option("--replay", help="Run the rules over the stored history. It tells nobody."),
+        typer.Option(
+            "--replay",
+            help="Search the stored records for faults. This stores nothing and notifies nobody.",
+        ),
     ] = False,
-    pending: Annotated[bool, typer.Option("--pending", help="Also those not yet raised.")] = False,
+    pending: Annotated[
+        bool,
+        typer.Option(
+            "--pending", help="Also list the possible faults that have not yet raised an alert."
+        ),
+    ] = False,
     first: First = None,
     last: Last = None,
     source: Source = "auto",
     as_json: Json = False,
 ) -> None:
-    """List the alerts, and explain those that stand."""
+    """List the alerts, and explain the active alerts.
+
+    Each explanation gives the likely causes and what to check first. To respond to an alert, use
+    `heliodaq alert`.
+
+    \b
+    Example:
+      heliodaq alerts plant.toml
+    """
     from analytics.reporting.reports import alerts_report
 
     history = history_of(plant_file, source)
@@ -67,7 +92,14 @@ def _alert_row(entry: dict[str, Any]) -> list[str]:
 
 @alert.command()
 def acknowledge(plant_file: PlantFile, number: Number) -> None:
-    """Say that someone is on it. It still clears by itself."""
+    """Record that someone is working on an alert.
+
+    The alert stays active. It clears by itself when the fault ends.
+
+    \b
+    Example:
+      heliodaq alert acknowledge plant.toml 1
+    """
     from analytics.alerts import handling
 
     acknowledged = handling.acknowledge(history_of(plant_file, "auto"), number, Clock().now())
@@ -76,7 +108,14 @@ def acknowledge(plant_file: PlantFile, number: Number) -> None:
 
 @alert.command()
 def close(plant_file: PlantFile, number: Number) -> None:
-    """End an alert, and accept the plant's present behaviour as normal."""
+    """End an alert by hand.
+
+    heliodaq then accepts the plant's present behaviour as normal.
+
+    \b
+    Example:
+      heliodaq alert close plant.toml 1
+    """
     from analytics.alerts import handling
 
     closed = handling.acknowledge(history_of(plant_file, "auto"), number, Clock().now(), close=True)
@@ -86,12 +125,31 @@ def close(plant_file: PlantFile, number: Number) -> None:
 @alert.command()
 def silence(
     plant_file: PlantFile,
-    hours: Annotated[float, typer.Argument(metavar="HOURS", help="0 ends all silences.")],
-    kind: Annotated[str | None, typer.Option(help="Only this kind.")] = None,
-    subject: Annotated[str | None, typer.Option(help="Only this subject.")] = None,
-    reason: Annotated[str, typer.Option(help="Shown on the Alerts page.")] = "",
+    hours: Annotated[
+        float,
+        typer.Argument(
+            metavar="HOURS", help="Send no messages for this many hours. 0 ends all silences."
+        ),
+    ],
+    kind: Annotated[
+        str | None, typer.Option(help="Silence only this kind of alert, such as data_gap.")
+    ] = None,
+    subject: Annotated[
+        str | None,
+        typer.Option(
+            help="Silence only the alerts about this subject, as `heliodaq alerts` shows it."
+        ),
+    ] = None,
+    reason: Annotated[str, typer.Option(help="Say why. The Alerts page shows this text.")] = "",
 ) -> None:
-    """Tell nobody for a while, as during maintenance."""
+    """Stop the alert messages for some hours.
+
+    Use this during maintenance, for example. heliodaq still records the alerts.
+
+    \b
+    Example:
+      heliodaq alert silence plant.toml 4 --reason "Pump repair"
+    """
     from analytics.alerts import handling
 
     history, now_s = history_of(plant_file, "auto"), Clock().now()
@@ -104,7 +162,14 @@ def silence(
 
 @alert.command()
 def test(plant_file: PlantFile) -> None:
-    """Send a test message to every recipient."""
+    """Send a test message to every recipient.
+
+    The recipients are the [alerts.notify.NAME] tables in the plant file.
+
+    \b
+    Example:
+      heliodaq alert test plant.toml
+    """
     from analytics.alerts.notifications import trial_message
     from daq.notify.courier import send
 

@@ -23,15 +23,26 @@ commands = typer.Typer()
 @commands.command()
 def check(
     plant_file: PlantFile,
-    no_read: Annotated[bool, typer.Option("--no-read", help="Leave the devices alone.")] = False,
-    polls: Annotated[int, typer.Option(min=1, help="How many polls to make.")] = 5,
+    no_read: Annotated[
+        bool,
+        typer.Option("--no-read", help="Check only the plant file. Do not contact the devices."),
+    ] = False,
+    polls: Annotated[int, typer.Option(min=1, help="Poll the devices this many times.")] = 5,
     wait: Annotated[
-        float, typer.Option(min=0, help="The most seconds to wait for MQTT's first messages.")
+        float, typer.Option(min=0, help="Wait up to this many seconds for the first MQTT messages.")
     ] = 10.0,
     frames: Frames = False,
     as_json: Json = False,
 ) -> None:
-    """Validate a plant file, show its requests, and poll a few times as `run` would."""
+    """Check a plant file and test its devices.
+
+    heliodaq polls the devices a few times and shows each channel's value, but stores no readings.
+    It also lists which analyses are possible, and what the other analyses need.
+
+    \b
+    Example:
+      heliodaq check plant.toml
+    """
     from analytics.alerts.engine import check_ignored_kinds
     from analytics.reporting.readiness import readiness
     from daq.acquisition.commissioning import Trial, poll_on_trial
@@ -186,9 +197,22 @@ def _print_analyses(analyses: list[dict[str, Any]]) -> None:
 
 @commands.command()
 def profiles(
-    name: Annotated[str | None, typer.Argument(help="Show this profile's points.")] = None,
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            help="Name a profile to see its points. Without a name, all profiles are listed."
+        ),
+    ] = None,
 ) -> None:
-    """List the instrument profiles: the built-in ones, and those in ./profiles."""
+    """List the instrument profiles, or show one profile.
+
+    A profile describes the registers of one model of instrument. The list has the built-in profiles
+    and your own profiles in the folder ./profiles.
+
+    \b
+    Example:
+      heliodaq profiles kipp-zonen-smp
+    """
     from daq.common.errors import suggest
     from daq.inputs.modbus.profile import load_profile, profile_files
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from daq.common.clock import check_period, iso_time
+from heliodaq.cli.help_text import command_help
 from heliodaq.cli.options import (
     First,
     Json,
@@ -27,7 +28,14 @@ if TYPE_CHECKING:
     from daq.storage.marks import Mark
 
 commands = typer.Typer()
-mark = typer.Typer(help="Leave a channel's bad period out, or vouch for one.", no_args_is_help=True)
+mark = typer.Typer(
+    help=command_help(
+        "Mark a channel's readings as bad or as true.",
+        "A mark applies to one channel and one period. It deletes nothing, and you can undo it.",
+        "mark list plant.toml",
+    ),
+    no_args_is_help=True,
+)
 commands.add_typer(mark, name="mark")
 
 _FAR_FUTURE_S = 2**40
@@ -37,35 +45,65 @@ _RECOMPUTED_TITLES = {
     "approximated": "Only approximated, as their raw samples are gone",
     "left": "Left as they were, with nothing to work from",
 }
-_Start = Annotated[
-    str, typer.Option("--from", metavar="TIME", help="A local date, or date and time.")
+_Channel = Annotated[
+    str, typer.Argument(metavar="CHANNEL", help="Name the channel, as in the plant file.")
 ]
-_End = Annotated[str, typer.Option("--to", metavar="TIME", help="A date alone includes that day.")]
+_Start = Annotated[
+    str,
+    typer.Option(
+        "--from",
+        metavar="TIME",
+        help="The period starts at this local date or time, such as 2024-06-02T10:00.",
+    ),
+]
+_End = Annotated[
+    str,
+    typer.Option(
+        "--to",
+        metavar="TIME",
+        help="The period ends at this local date or time. A date alone includes that whole day.",
+    ),
+]
 
 
 @mark.command()
 def add(
     plant_file: PlantFile,
-    channel: str,
+    channel: _Channel,
     start: _Start,
     end: _End,
-    reason: Annotated[str, typer.Option(help="What was wrong.")],
+    reason: Annotated[str, typer.Option(help="Say what was wrong.")],
     as_json: Json = False,
 ) -> None:
-    """Mark a period as bad. Heat that depends on the channel is left out too."""
+    """Mark a period of one channel as bad.
+
+    The analyses then leave out these records, and any heat that depends on them. Nothing is
+    deleted.
+
+    \b
+    Example:
+      heliodaq mark add plant.toml t_in --from 2024-06-02 --to 2024-06-02 --reason "Loose"
+    """
     _add(plant_file, channel, start, end, reason, as_json, is_vouched=False)
 
 
 @mark.command()
 def vouch(
     plant_file: PlantFile,
-    channel: str,
+    channel: _Channel,
     start: _Start,
     end: _End,
-    reason: Annotated[str, typer.Option(help="Why the readings are true.")],
+    reason: Annotated[str, typer.Option(help="Say why the readings are true.")],
     as_json: Json = False,
 ) -> None:
-    """Vouch for a period, so that none of the channel's records in it is suspect."""
+    """Confirm that a channel's readings in a period are true.
+
+    heliodaq then treats none of the channel's records in this period as suspect.
+
+    \b
+    Example:
+      heliodaq mark vouch plant.toml t_in --from 2024-06-03 --to 2024-06-03 --reason "Tested"
+    """
     _add(plant_file, channel, start, end, reason, as_json, is_vouched=True)
 
 
@@ -93,7 +131,14 @@ def _add(
 
 @mark.command("list")
 def list_marks(plant_file: PlantFile, source: Source = "auto", as_json: Json = False) -> None:
-    """Show the marks."""
+    """List the marks.
+
+    The list shows the periods that you marked as bad and the periods that you vouched for.
+
+    \b
+    Example:
+      heliodaq mark list plant.toml
+    """
     history = history_of(plant_file, source)
     marks = sorted(history.marks() + history.vouches(), key=lambda found: found.id)
     rows = [_mark_facts(history.plant, found) for found in marks]
@@ -110,8 +155,23 @@ def list_marks(plant_file: PlantFile, source: Source = "auto", as_json: Json = F
 
 
 @mark.command()
-def undo(plant_file: PlantFile, number: Annotated[int, typer.Argument(metavar="MARK")]) -> None:
-    """Take a mark back."""
+def undo(
+    plant_file: PlantFile,
+    number: Annotated[
+        int,
+        typer.Argument(
+            metavar="MARK", help="Give the mark's number, as `heliodaq mark list` shows it."
+        ),
+    ],
+) -> None:
+    """Remove a mark.
+
+    heliodaq then treats the period as it did before the mark.
+
+    \b
+    Example:
+      heliodaq mark undo plant.toml 1
+    """
     from daq.storage.marks import undo_mark
 
     plant = load_with_store(plant_file)
@@ -135,7 +195,15 @@ def _mark_facts(plant: "Plant", found: "Mark") -> dict[str, Any]:
 def recompute(
     plant_file: PlantFile, first: First = None, last: Last = None, as_json: Json = False
 ) -> None:
-    """Rebuild records after a change of calibration, range or fluid."""
+    """Compute the stored records again.
+
+    Use this after you correct a calibration, a range or a fluid in the plant file. The result is
+    exact where the raw readings are still stored.
+
+    \b
+    Example:
+      heliodaq recompute plant.toml --from 2024-06-01 --to 2024-06-04
+    """
     from daq.storage import description
     from daq.storage import recompute as recomputing
     from daq.storage.database import open_store

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from analytics.design.inputs import STUDIES, USES, Inputs, Spec
+from analytics.design.inputs import STUDIES, Inputs, Spec
+from heliodaq.cli.design_help import STUDY_HELP, option_help
+from heliodaq.cli.help_text import command_help
 from heliodaq.cli.options import Json, KeepSuspect, PlantFile, Source, history_of
 from heliodaq.cli.output import figure, print_flags, print_json, print_notes, print_table
 
@@ -13,7 +15,15 @@ if TYPE_CHECKING:
     from analytics.design.results import Result
 
 commands = typer.Typer()
-design = typer.Typer(help="Ask 'what if' of the plant.", no_args_is_help=True)
+design = typer.Typer(
+    help=command_help(
+        "Calculate how a different design would perform.",
+        "Each study starts from the plant file and your options. A study changes neither the "
+        "plant file nor the records.",
+        "design sizing plant.toml --target-percent 70",
+    ),
+    no_args_is_help=True,
+)
 commands.add_typer(design, name="design")
 
 _FLAGS = {"first": "from", "last": "to", "fit_first": "fit-from", "fit_last": "fit-to"}
@@ -54,16 +64,11 @@ def _add_study(name: str, kind: type[Inputs]) -> None:
     ]
     command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {each.name: each.annotation for each in parameters}
-    design.command(name, help=kind.__doc__)(command)
+    design.command(name, help=STUDY_HELP[name])(command)
 
 
 def _option(key: str, spec: Spec, default: Any) -> Any:
-    text = ", ".join(filter(None, (spec.label, spec.unit))) + "."
-    if spec.kind == "use":
-        text += f" One of: {', '.join(USES)}."
-    if default is not None and default != ():
-        shown = ",".join(map(str, default)) if isinstance(default, tuple) else default
-        text += f" Default: {shown}."
+    text = option_help(key, spec, default)
     flag = f"--{_FLAGS.get(key, key.replace('_', '-'))}"
     return Annotated[str | None, typer.Option(flag, metavar=_METAVARS[spec.kind], help=text)]
 

@@ -13,7 +13,10 @@ commands = typer.Typer()
 
 Weather = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Take the climate from an EPW, TMY3 or PVGIS file."),
+    typer.Option(
+        metavar="FILE",
+        help="Take the climate from this weather file. It can be an EPW, TMY3 or PVGIS file.",
+    ),
 ]
 _MONTHS: Columns = {
     "irradiation_kwh_m2": ("In plane\nkWh/m²", 1, 1),
@@ -38,13 +41,22 @@ def fchart(
     plant_file: PlantFile,
     weather: Weather = None,
     measured_climate: Annotated[
-        bool, typer.Option("--measured-climate", help="Take it from the plant's own records.")
+        bool,
+        typer.Option("--measured-climate", help="Take the climate from the plant's own records."),
     ] = False,
     source: Source = "auto",
     keep_suspect: KeepSuspect = False,
     as_json: Json = False,
 ) -> None:
-    """The solar fraction that the F-chart method predicts for a typical year."""
+    """Predict the solar fraction of a typical year.
+
+    The solar fraction is the share of the heat demand that the sun supplies. heliodaq uses the
+    F-chart method, by default with the climate in the plant file.
+
+    \b
+    Example:
+      heliodaq fchart plant.toml
+    """
     from analytics.reporting.reports import fchart_report
 
     history = history_of(plant_file, source if measured_climate else "local", keep_suspect)

@@ -23,30 +23,53 @@ def _parse_date(text: str) -> date:
         raise typer.BadParameter(str(error)) from None
 
 
-PlantFile = Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
+PlantFile = Annotated[
+    Path, typer.Argument(metavar="PLANT", help="Give the path of the plant file.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, for other programs.")]
 Frames = Annotated[
-    bool, typer.Option("--frames", help="Print the bytes sent and received, on standard error.")
+    bool,
+    typer.Option(
+        "--frames", help="Print the bytes that are sent and received. They go to standard error."
+    ),
 ]
 First = Annotated[
-    date | None, typer.Option("--from", parser=_parse_date, metavar="DATE", help="First local day.")
+    date | None,
+    typer.Option(
+        "--from",
+        parser=_parse_date,
+        metavar="DATE",
+        help="Start with this local day, such as 2024-06-01.",
+    ),
 ]
 Last = Annotated[
     date | None,
-    typer.Option("--to", parser=_parse_date, metavar="DATE", help="Last local day, inclusive."),
+    typer.Option(
+        "--to",
+        parser=_parse_date,
+        metavar="DATE",
+        help="End with this local day. The whole day is included.",
+    ),
 ]
 Source = Annotated[
     Literal["auto", "local", "influxdb"],
-    typer.Option(help="Where to read. auto is the local store if it has data, and else InfluxDB."),
+    typer.Option(
+        help="Choose where to read the records. 'auto' reads the local store if it has data. "
+        "Otherwise it reads InfluxDB."
+    ),
 ]
 KeepSuspect = Annotated[
-    bool, typer.Option("--keep-suspect", help="Include what rests on suspect records.")
+    bool,
+    typer.Option(
+        "--keep-suspect", help="Also use suspect records. Normally heliodaq leaves them out."
+    ),
 ]
 Timezone = Annotated[
     str | None,
     typer.Option(
         metavar="TZ",
-        help="Zone of times without an offset: UTC, Europe/Madrid or +01:00. Default: the plant's.",
+        help="Give the file's time zone, such as UTC, Europe/Madrid or +01:00. It applies to "
+        "times that have no offset. The default is the plant's zone.",
     ),
 ]
 

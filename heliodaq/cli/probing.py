@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _AnyBus = TypeVar("_AnyBus", bound="Bus")
-_AS_MQTT_KEY = "MQTT: as the bus's key of that name."
 _BAD_REPLIES_SHOWN = 3
 _ADDRESSES = 65_536
 """In each of Modbus's four tables."""
@@ -35,38 +34,90 @@ _TYPES_BY_TABLE = (
 def probe(
     url: Annotated[
         str,
-        typer.Argument(help="The bus: tcp://HOST:502, rtu:///dev/ttyUSB0, mqtt://HOST:1883, ..."),
+        typer.Argument(
+            help="Give the address of the bus, such as tcp://HOST:502, rtu:///dev/ttyUSB0 or "
+            "mqtt://HOST:1883."
+        ),
     ],
-    unit: Annotated[int, typer.Option(min=0, max=255, help="The device's unit id.")] = 1,
-    table: Annotated[Literal["holding", "input", "coil", "discrete"], typer.Option()] = "holding",
+    unit: Annotated[
+        int, typer.Option(min=0, max=255, help="Read the device that has this unit id.")
+    ] = 1,
+    table: Annotated[
+        Literal["holding", "input", "coil", "discrete"],
+        typer.Option(help="Read from this Modbus table."),
+    ] = "holding",
     address: Annotated[
-        int, typer.Option(min=0, max=65535, help="The first address, zero-based.")
+        int,
+        typer.Option(
+            min=0, max=65535, help="Start to read at this address. Addresses count from 0."
+        ),
     ] = 0,
-    count: Annotated[int, typer.Option(min=1, max=125)] = 4,
+    count: Annotated[
+        int, typer.Option(min=1, max=125, help="Read this many registers or bits.")
+    ] = 4,
     scan: Annotated[bool, typer.Option("--scan", help="Find the unit ids that answer.")] = False,
-    first_unit: Annotated[int, typer.Option(min=1, max=255, help="Where the scan starts.")] = 1,
-    last_unit: Annotated[int, typer.Option(min=1, max=255, help="Where the scan ends.")] = 247,
-    baud: int = 9600,
-    parity: Annotated[Literal["none", "even", "odd"], typer.Option()] = "none",
-    data_bits: int = 8,
-    stop_bits: int = 1,
-    timeout: Annotated[float, typer.Option(help="Seconds to wait for each reply.")] = 0.3,
+    first_unit: Annotated[
+        int, typer.Option(min=1, max=255, help="Start the scan at this unit id.")
+    ] = 1,
+    last_unit: Annotated[
+        int, typer.Option(min=1, max=255, help="End the scan at this unit id.")
+    ] = 247,
+    baud: Annotated[int, typer.Option(help="Set the speed of the serial line.")] = 9600,
+    parity: Annotated[
+        Literal["none", "even", "odd"], typer.Option(help="Set the parity of the serial line.")
+    ] = "none",
+    data_bits: Annotated[int, typer.Option(help="Set the data bits of the serial line.")] = 8,
+    stop_bits: Annotated[int, typer.Option(help="Set the stop bits of the serial line.")] = 1,
+    timeout: Annotated[float, typer.Option(help="Wait this many seconds for each reply.")] = 0.3,
     reply_unit: Annotated[
-        int | None, typer.Option(min=0, max=255, help="As the key reply_unit_id.")
+        int | None,
+        typer.Option(
+            min=0,
+            max=255,
+            help="Accept replies that carry this other unit id. In the plant file, this is "
+            "`reply_unit_id`.",
+        ),
     ] = None,
     ignore_transaction_id: Annotated[
-        bool, typer.Option("--ignore-transaction-id", help="As the key of that name.")
+        bool,
+        typer.Option(
+            "--ignore-transaction-id",
+            help="Accept replies that carry a wrong transaction id. In the plant file, this is "
+            "`ignore_transaction_id`.",
+        ),
     ] = False,
-    topic: Annotated[str, typer.Option(help="MQTT: the topics to hear, such as tele/#.")] = "#",
-    wait: Annotated[float, typer.Option(min=0, max=86_400, help="MQTT: seconds to listen.")] = 10.0,
-    username: Annotated[str | None, typer.Option(help=_AS_MQTT_KEY)] = None,
-    username_env: Annotated[str | None, typer.Option(help=_AS_MQTT_KEY)] = None,
-    password_env: Annotated[str | None, typer.Option(help=_AS_MQTT_KEY)] = None,
-    ca_file: Annotated[str | None, typer.Option(help=_AS_MQTT_KEY)] = None,
+    topic: Annotated[
+        str, typer.Option(help="Listen only to these MQTT topics, such as tele/#.")
+    ] = "#",
+    wait: Annotated[
+        float,
+        typer.Option(min=0, max=86_400, help="Listen to the MQTT broker for this many seconds."),
+    ] = 10.0,
+    username: Annotated[
+        str | None, typer.Option(help="Log in to the MQTT broker with this user name.")
+    ] = None,
+    username_env: Annotated[
+        str | None, typer.Option(help="Read the MQTT user name from this environment variable.")
+    ] = None,
+    password_env: Annotated[
+        str | None, typer.Option(help="Read the MQTT password from this environment variable.")
+    ] = None,
+    ca_file: Annotated[
+        str | None,
+        typer.Option(help="Trust the certificate authority in this PEM file, for mqtts://."),
+    ] = None,
     frames: Frames = False,
     as_json: Json = False,
 ) -> None:
-    """Show a device's registers in every type and order, or find a bus's devices or topics."""
+    """Find the devices on a bus, or read their registers.
+
+    On Modbus, heliodaq shows each register in every number type and byte order, so you can find the
+    right setting. On MQTT, it lists the topics and their values.
+
+    \b
+    Example:
+      heliodaq probe tcp://127.0.0.1:5020 --scan --last-unit 10
+    """
     from daq.inputs.modbus.bus import link_for
     from daq.inputs.modbus.errors import NoReply, Refused
     from daq.inputs.modbus.link import Target

@@ -10,6 +10,7 @@ import typer
 from daq.common.clock import Clock, parse_date
 from daq.common.errors import InputError
 from daq.common.languages import ENGLISH, LanguageCode
+from heliodaq.cli.help_text import command_help
 from heliodaq.cli.options import (
     First,
     Json,
@@ -23,7 +24,14 @@ from heliodaq.cli.options import (
 from heliodaq.cli.output import print_json
 
 commands = typer.Typer()
-report = typer.Typer(help="Heat and performance from the stored records.", no_args_is_help=True)
+report = typer.Typer(
+    help=command_help(
+        "Show the plant's heat and performance.",
+        "Every report is computed from the stored records. Start with the report of days.",
+        "report days plant.toml",
+    ),
+    no_args_is_help=True,
+)
 commands.add_typer(report, name="report")
 
 
@@ -46,7 +54,15 @@ def days(
     keep_suspect: KeepSuspect = False,
     as_json: Json = False,
 ) -> None:
-    """Heat, irradiation and efficiency of each field and local day."""
+    """Show the heat and efficiency of each day.
+
+    The table has one row for each field and local day. It also shows the irradiation and the
+    coverage.
+
+    \b
+    Example:
+      heliodaq report days plant.toml --from 2024-06-01 --to 2024-06-04
+    """
     _load_pandas_alone()
     from analytics.reporting.reports import days_report
     from heliodaq.cli.report_tables import print_yields
@@ -68,7 +84,15 @@ def months(
     keep_suspect: KeepSuspect = False,
     as_json: Json = False,
 ) -> None:
-    """The same by month, and the solar fraction against F-chart."""
+    """Show the heat and efficiency of each month.
+
+    The table has one row for each field and month. A second table compares the measured solar
+    fraction with the F-chart prediction.
+
+    \b
+    Example:
+      heliodaq report months plant.toml
+    """
     _load_pandas_alone()
     from analytics.reporting.reports import months_report
     from heliodaq.cli.report_tables import print_months
@@ -88,13 +112,26 @@ def power_check(
     last: Last = None,
     formula: Annotated[
         int | None,
-        typer.Option(min=1, max=2, help="Default: 2 if beam or diffuse light is measured, else 1."),
+        typer.Option(
+            min=1,
+            max=2,
+            help="Choose the formula of ISO 24194. The default is 2 if beam or diffuse irradiance "
+            "is measured. Otherwise it is 1.",
+        ),
     ] = None,
     source: Source = "auto",
     keep_suspect: KeepSuspect = False,
     as_json: Json = False,
 ) -> None:
-    """The power check of ISO 24194."""
+    """Run the power check of ISO 24194.
+
+    The check compares each field's measured power with the power that its data sheet predicts. It
+    uses only the hours that meet the standard's conditions.
+
+    \b
+    Example:
+      heliodaq report power-check plant.toml
+    """
     _load_pandas_alone()
     from analytics.reporting.flagged import flagged_power_checks
     from analytics.reporting.reports import analysed_table
@@ -114,12 +151,23 @@ def yield_check(
     plant_file: PlantFile,
     first: First = None,
     last: Last = None,
-    by: Annotated[Literal["day", "month"], typer.Option(help="The period of a row.")] = "month",
+    by: Annotated[
+        Literal["day", "month"],
+        typer.Option(help="Print one row for each day, or one row for each month."),
+    ] = "month",
     source: Source = "auto",
     keep_suspect: KeepSuspect = False,
     as_json: Json = False,
 ) -> None:
-    """Measured against expected heat over all operating hours, and the heat lost by cause."""
+    """Compare the measured heat with the expected heat.
+
+    The comparison covers all operating hours. A second table estimates how much heat was lost for
+    each cause.
+
+    \b
+    Example:
+      heliodaq report yield-check plant.toml --by day
+    """
     from analytics.reporting.reports import yield_check_report
     from heliodaq.cli.report_tables import print_yield_check
 
@@ -140,7 +188,14 @@ def curve(
     keep_suspect: KeepSuspect = False,
     as_json: Json = False,
 ) -> None:
-    """The efficiency curve that the data show, beside the data sheet."""
+    """Fit the collectors' efficiency curve to the records.
+
+    The table shows each fitted parameter beside its value in the data sheet.
+
+    \b
+    Example:
+      heliodaq report curve plant.toml
+    """
     from analytics.reporting.flagged import flagged_curves
     from analytics.reporting.reports import analysed_table
     from heliodaq.cli.report_tables import print_curves
@@ -159,12 +214,23 @@ def balance(
     plant_file: PlantFile,
     first: First = None,
     last: Last = None,
-    by: Annotated[Literal["day", "month"], typer.Option(help="The period of a row.")] = "month",
+    by: Annotated[
+        Literal["day", "month"],
+        typer.Option(help="Print one row for each day, or one row for each month."),
+    ] = "month",
     source: Source = "auto",
     keep_suspect: KeepSuspect = False,
     as_json: Json = False,
 ) -> None:
-    """Where the sunlight went, how the parts perform, and what was saved."""
+    """Show the energy balance and the savings.
+
+    The balance shows how much of the sunlight was used, and where the rest was lost. It also shows
+    how well the exchangers, tanks and chiller work.
+
+    \b
+    Example:
+      heliodaq report balance plant.toml --by day
+    """
     from analytics.reporting.flagged import flagged_balance
     from analytics.reporting.reports import analysed_table
     from heliodaq.cli.report_tables import print_balance
@@ -181,15 +247,35 @@ def balance(
 def html(
     plant_file: PlantFile,
     output: Annotated[
-        Path | None, typer.Option("-o", "--output", metavar="FILE", help="Default: ID-MONTH.html.")
+        Path | None,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write to this file. The default name is ID-MONTH.html, where ID is the plant's "
+            "id.",
+        ),
     ] = None,
     month: Annotated[
-        str | None, typer.Option(metavar="2017-05", help="Default: the last with records.")
+        str | None,
+        typer.Option(
+            metavar="2017-05",
+            help="Report on this month. The default is the last month that has records.",
+        ),
     ] = None,
-    language: LanguageCode = ENGLISH,
+    language: Annotated[
+        LanguageCode, typer.Option(help="Write the report in this language.")
+    ] = ENGLISH,
     keep_suspect: KeepSuspect = False,
 ) -> None:
-    """Write a month's report as one printable file."""
+    """Write the report of one month as an HTML file.
+
+    You can open the file in a browser, print it or send it to someone.
+
+    \b
+    Example:
+      heliodaq report html plant.toml --month 2024-06
+    """
     from dashboard.report.month import month_report
     from dashboard.ui import wording
     from dashboard.ui.view import Dashboard, View

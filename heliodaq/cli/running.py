@@ -19,20 +19,33 @@ commands = typer.Typer()
 
 DEFAULT_PORT = 8050
 Port = Annotated[
-    int, typer.Option(min=0, max=65535, help="The dashboard's port; 0 takes a free one.")
+    int,
+    typer.Option(
+        min=0,
+        max=65535,
+        help="Serve the dashboard on this port. With 0, heliodaq chooses a free port.",
+    ),
 ]
 Host = Annotated[
     str,
     typer.Option(
-        help="The address to listen on. Beyond loopback it needs HELIODAQ_PASSWORD, or --public."
+        help="Listen on this network address. An address that other computers can reach needs "
+        "--public, or a password in HELIODAQ_PASSWORD."
     ),
 ]
 Public = Annotated[
-    bool, typer.Option("--public", help="Anyone may look. Changes need the password.")
+    bool,
+    typer.Option(
+        "--public", help="Let anyone view the dashboard. Changes still need the password."
+    ),
 ]
 Names = Annotated[
     list[str] | None,
-    typer.Option("--allow-host", metavar="NAME", help="A further host name that leads here."),
+    typer.Option(
+        "--allow-host",
+        metavar="NAME",
+        help="Also accept this host name in the dashboard's address. You can repeat this option.",
+    ),
 ]
 
 
@@ -40,10 +53,19 @@ Names = Annotated[
 def demo(
     port: Port = DEFAULT_PORT,
     data: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep the plant file and data here.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep the demo's plant file and data in this folder."),
     ] = None,
 ) -> None:
-    """Run a simulated plant with its logger and dashboard."""
+    """Try heliodaq on a simulated plant.
+
+    The demo runs the plant, its logger and its dashboard. You need no instruments and no plant
+    file.
+
+    \b
+    Example:
+      heliodaq demo
+    """
     from heliodaq.services.demo import demo_services
     from heliodaq.services.supervisor import supervise
 
@@ -63,17 +85,33 @@ def run(
     plant_file: PlantFile,
     port: Annotated[
         int | None,
-        typer.Option(min=0, max=65535, help=f"The dashboard's port. Default: {DEFAULT_PORT}."),
+        typer.Option(
+            min=0,
+            max=65535,
+            help=f"Serve the dashboard on this port. The default is {DEFAULT_PORT}.",
+        ),
     ] = None,
     host: Host = "127.0.0.1",
     public: Public = False,
     names: Names = None,
     no_dashboard: Annotated[
         bool,
-        typer.Option("--no-dashboard", help="No pages. With --port, /healthz and /metrics stay."),
+        typer.Option(
+            "--no-dashboard",
+            help="Do not serve the pages. If you also give --port, heliodaq still serves /healthz "
+            "and /metrics.",
+        ),
     ] = False,
 ) -> None:
-    """Poll the plant or read its watched folder, raise its alerts and serve its dashboard."""
+    """Log the plant's data and serve its dashboard.
+
+    heliodaq polls the devices or reads the watched folder, stores the records and raises alerts. It
+    runs until you press Ctrl-C.
+
+    \b
+    Example:
+      heliodaq run plant.toml
+    """
     from analytics.alerts.engine import check_ignored_kinds
     from heliodaq.services.alerting import alerting
     from heliodaq.services.supervisor import Service, supervise
@@ -95,14 +133,21 @@ def run(
 @commands.command()
 def dashboard(
     plant_files: Annotated[
-        list[Path], typer.Argument(metavar="PLANT...", help="One or more plant files.")
+        list[Path], typer.Argument(metavar="PLANT...", help="Give one or more plant files.")
     ],
     port: Port = DEFAULT_PORT,
     host: Host = "127.0.0.1",
     public: Public = False,
     names: Names = None,
 ) -> None:
-    """Serve the dashboard alone, from the local store or InfluxDB."""
+    """Serve the dashboard without logging.
+
+    The dashboard shows the records in the local store or in InfluxDB. It can show several plants.
+
+    \b
+    Example:
+      heliodaq dashboard plant.toml --port 8051
+    """
     from heliodaq.services.supervisor import Service, supervise
 
     web = {"host": host, "port": port, "public": public, "names": names or [], "has_logger": False}
@@ -114,30 +159,45 @@ def dashboard(
 def simulate(
     plant_file: PlantFile,
     replay: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Serve this measured file, over and over.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Take the values from this logger file. At its end, the file starts again.",
+        ),
     ] = None,
     start: Annotated[
         str | None,
         typer.Option(
-            metavar="TIME", help="Local time to begin at. Default: now, or the file's start."
+            metavar="TIME",
+            help="Start at this local time. The default is now, or the start of the --replay file.",
         ),
     ] = None,
     speed: Annotated[
-        float, typer.Option(min=0.01, max=1000, help="Simulated seconds per second.")
+        float,
+        typer.Option(min=0.01, max=1000, help="Simulate this many seconds in each real second."),
     ] = 1.0,
     seed: Annotated[
-        int, typer.Option(min=0, help="Another seed gives other weather and noise.")
+        int, typer.Option(min=0, help="Give another number to get different weather and noise.")
     ] = 0,
     fault: Annotated[
         list[str] | None,
         typer.Option(
             metavar="KIND[:TARGET][,from=S][,for=S][,chance=P][,value=X]",
-            help="Inject a fault; repeatable.",
+            help="Simulate a fault, such as silent:weather,from=60,for=120. Its times are in "
+            "seconds. You can repeat this option.",
         ),
     ] = None,
     timezone: Timezone = None,
 ) -> None:
-    """Serve the plant's devices over Modbus, from a model of the plant or from a file."""
+    """Simulate the plant's Modbus devices.
+
+    The simulated devices answer at the bus addresses in the plant file, so you can try `check` and
+    `run` without instruments. Their values come from a model of the plant or from a logger file.
+
+    \b
+    Example:
+      heliodaq simulate plant.toml --start 2024-06-14T12:00
+    """
     from daq.acquisition.logger import require_polled_channels
     from daq.files.importer import read_samples
     from daq.files.reading.options import read_options

@@ -9,6 +9,7 @@ import typer
 
 from daq.common.clock import iso_time
 from daq.common.errors import HeliodaqError, InputError
+from heliodaq.cli.help_text import command_help
 from heliodaq.cli.options import Json, PlantFile, load, load_with_store, parse_moment
 from heliodaq.cli.output import print_json, print_table, progress_bar
 from heliodaq.cli.upkeep import deliver_or_warn
@@ -19,29 +20,62 @@ if TYPE_CHECKING:
     from daq.storage.undoing import Preview
 
 commands = typer.Typer()
-imports = typer.Typer(help="List the imports, and take one back.", no_args_is_help=True)
+imports = typer.Typer(
+    help=command_help(
+        "List, undo or redo imports.",
+        "Each import has a number. To read new files, use `heliodaq import`.",
+        "imports list plant.toml",
+    ),
+    no_args_is_help=True,
+)
 commands.add_typer(imports, name="imports")
 
 Kind = Literal["import", "deletion"]
-Number = Annotated[int, typer.Argument(metavar="ID", help="From `imports list`.")]
+Number = Annotated[
+    int,
+    typer.Argument(
+        metavar="ID", help="Give the import's number, as `heliodaq imports list` shows it."
+    ),
+]
 _NAMES_SHOWN = 3
 
 
 @imports.command("list")
 def list_imports(plant_file: PlantFile, as_json: Json = False) -> None:
-    """Show the imports, the oldest first."""
+    """List the imports.
+
+    The oldest import comes first. You need an import's number to undo or redo it.
+
+    \b
+    Example:
+      heliodaq imports list plant.toml
+    """
     _print_edits(load(plant_file), "import", as_json)
 
 
 @imports.command()
 def undo(plant_file: PlantFile, number: Number, as_json: Json = False) -> None:
-    """Take an import back, and restore what it replaced."""
+    """Undo an import.
+
+    heliodaq removes the import's records and restores the records that it replaced.
+
+    \b
+    Example:
+      heliodaq imports undo plant.toml 1
+    """
     _set_undone(load_with_store(plant_file), "import", number, True, as_json)
 
 
 @imports.command()
 def redo(plant_file: PlantFile, number: Number, as_json: Json = False) -> None:
-    """Put an import that was undone in force again."""
+    """Restore an import that you undid.
+
+    You do not need the original files for this.
+
+    \b
+    Example:
+      heliodaq imports redo plant.toml 1
+    """
     _set_undone(load_with_store(plant_file), "import", number, False, as_json)
 
 
@@ -49,25 +83,56 @@ def redo(plant_file: PlantFile, number: Number, as_json: Json = False) -> None:
 def delete(
     plant_file: PlantFile,
     start: Annotated[
-        str | None, typer.Option("--from", metavar="TIME", help="A local date, or date and time.")
+        str | None,
+        typer.Option(
+            "--from",
+            metavar="TIME",
+            help="The period starts at this local date or time, such as 2024-06-02T10:00.",
+        ),
     ] = None,
     end: Annotated[
-        str | None, typer.Option("--to", metavar="TIME", help="A date alone includes that day.")
+        str | None,
+        typer.Option(
+            "--to",
+            metavar="TIME",
+            help="The period ends at this local date or time. A date alone includes that whole "
+            "day.",
+        ),
     ] = None,
     channels: Annotated[
         list[str] | None,
-        typer.Option("--channel", metavar="NAME", help="Repeatable. Default: all."),
+        typer.Option(
+            "--channel",
+            metavar="NAME",
+            help="Delete only this channel. You can repeat this option. The default is all "
+            "channels.",
+        ),
     ] = None,
     origin: Annotated[
-        Literal["polled", "imported", "simulated"] | None, typer.Option(help="Default: any.")
+        Literal["polled", "imported", "simulated"] | None,
+        typer.Option(help="Delete only records of this origin. The default is every origin."),
     ] = None,
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show what would go.")] = False,
-    listing: Annotated[bool, typer.Option("--list", help="Show the deletions.")] = False,
-    undo: Annotated[int | None, typer.Option(metavar="ID", help="Take a deletion back.")] = None,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Delete without asking first.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what would be deleted, but delete nothing.")
+    ] = False,
+    listing: Annotated[
+        bool, typer.Option("--list", help="List the earlier deletions and their numbers.")
+    ] = False,
+    undo: Annotated[
+        int | None, typer.Option(metavar="ID", help="Undo the deletion that has this number.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Remove a period from the store and from InfluxDB. It asks first, and can be undone."""
+    """Delete the records of a period.
+
+    heliodaq shows what it will delete from the local store and InfluxDB, and asks you first. You
+    can undo a deletion with --undo.
+
+    \b
+    Example:
+      heliodaq delete plant.toml --from 2024-06-02 --to 2024-06-02 --dry-run
+    """
     from daq.storage import restore, undoing
     from daq.storage.database import open_store
 

@@ -23,19 +23,32 @@ commands = typer.Typer()
 def sync(
     plant_file: PlantFile,
     pending: Annotated[
-        bool, typer.Option("--pending", help="Send only what waits in the outbox.")
+        bool,
+        typer.Option("--pending", help="Send only the changes that are still waiting to be sent."),
     ] = False,
     verify: Annotated[
-        bool, typer.Option("--verify", help="Only compare the two, and exit with 1 if they differ.")
+        bool,
+        typer.Option(
+            "--verify",
+            help="Only compare the local store with InfluxDB. The exit code is 1 if they differ.",
+        ),
     ] = False,
     pull: Annotated[
-        bool, typer.Option("--pull", help="Fill the local store from InfluxDB instead.")
+        bool,
+        typer.Option(
+            "--pull", help="Copy in the other direction, from InfluxDB to the local store."
+        ),
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Send the whole local store to InfluxDB, and check that the two then agree.
+    """Send the whole local store to InfluxDB.
 
-    Points that it has are overwritten, not doubled.
+    Points that InfluxDB already has are overwritten, so nothing is stored twice. heliodaq then
+    checks that InfluxDB and the local store agree.
+
+    \b
+    Example:
+      heliodaq sync plant.toml
     """
     if pending + verify + pull > 1:
         raise InputError("--pending, --verify and --pull exclude each other. Give one of them.")
@@ -53,10 +66,22 @@ def sync(
 def backup(
     plant_file: PlantFile,
     target: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A new file, or a directory for a dated one.")
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="Name a new file. If you name a folder, heliodaq makes a file there with the "
+            "date in its name.",
+        ),
     ],
 ) -> None:
-    """Copy the local store. It is safe while the logger runs."""
+    """Make a backup copy of the local store.
+
+    You can do this safely while the logger runs.
+
+    \b
+    Example:
+      heliodaq backup plant.toml backup.sqlite
+    """
     from datetime import UTC, datetime
 
     from daq.storage.backup import back_up
