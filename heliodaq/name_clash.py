@@ -28,6 +28,6 @@ def _explain_clash(name: str, purpose: str) -> str | None:
     if found.resolve() == Path(__file__).resolve().parents[1] / name:
         return None
     return (
-        f"{found} hides heliodaq's own package '{name}', without which it cannot {purpose}. "
-        f"Rename it, say to my_{found.name}, or move it to another folder."
+        f"{found} hides heliodaq's own package '{name}'. Without that package, heliodaq cannot "
+        f"{purpose}. Rename it, for example to my_{found.name}, or move it to another folder."
     )

@@ -123,9 +123,12 @@ def parse_fault(text: str, plant: Plant) -> Fault:
         try:
             numbers[_OPTIONS[key]] = float(number)
         except ValueError:
-            raise InputError(f"--fault {text}: '{number}' is no number. Write {key}=10.") from None
+            raise InputError(
+                f"--fault {text}: '{number}' is not a number. Write {key}=10."
+            ) from None
     if "chance" in numbers and kind in _LASTING_KINDS:
         raise InputError(
-            f"--fault {text}: '{kind}' lasts, and takes no chance. Use from= and for=."
+            f"--fault {text}: '{kind}' is a continuous fault, so it cannot have chance=. Use "
+            "from= and for=."
         )
     return Fault(kind, target or None, **numbers)

@@ -18,7 +18,9 @@ _LONGEST_PERIOD_S = 10.0
 """Nobody would wait out several polls of a plant that is polled more seldom than this."""
 _TOLERATED_MISSES = 1
 """A single lost reply is no fault of the set-up."""
-_NO_TIME = "it was not read within the poll; raise `poll_s` or `baud`, or split the bus"
+_NO_TIME = (
+    "the poll had no time left to read this channel. Raise `poll_s` or `baud`, or split the bus"
+)
 _WAIT_LONGER = "check the topic with `probe`, or give a slow sensor time with --wait 330"
 
 

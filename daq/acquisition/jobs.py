@@ -131,7 +131,9 @@ class Jobs:
             self._pause_s = min(self._pause_s * _RETRY_GROWTH, _MAX_RETRY_S)
             pause_s = max(self._pause_s, min(asked_s, _LONGEST_ASKED_PAUSE_S))
             self._retry_at = time.monotonic() + pause_s
-            self._faults.report("InfluxDB", f"{error} Records wait in the outbox.")
+            self._faults.report(
+                "InfluxDB", f"{error} The records wait in the outbox until InfluxDB accepts them."
+            )
             return
         self._pause_s = _FIRST_RETRY_S
         # The outbox is empty now, even if all that waited were retractions, or `sync` sent it.
@@ -151,7 +153,7 @@ class Jobs:
         if aside.undeleted:
             self._faults.report("InfluxDB deletions", aside.about_undeleted())
         else:
-            self._faults.clear("InfluxDB deletions", "it no longer has those records")
+            self._faults.clear("InfluxDB deletions", "InfluxDB no longer has the deleted records")
 
     def _keep_safe(self) -> None:
         """One job for both, so that no backup is made of a store that failed its check."""
@@ -188,7 +190,7 @@ class Jobs:
             if not self._is_stopping:
                 self._faults.report("backup", str(error))
         else:
-            self._faults.clear("backup", "there is a current one")
+            self._faults.clear("backup", "there is a current backup")
 
     def _prune(self) -> None:
         try:

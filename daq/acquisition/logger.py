@@ -115,7 +115,8 @@ def _log_one_era(
 def _warn_if_clock_is_behind(clock: Clock, last_stored_ms: int | None) -> None:
     if last_stored_ms and clock.now() < last_stored_ms / 1000 - 1:
         log.warning(
-            "clock: it reads %s, before the newest stored poll at %s; check the time and NTP",
+            "clock: it reads %s, before the newest stored poll at %s. Check the computer's time "
+            "and NTP",
             iso_time(clock.now()),
             iso_time(last_stored_ms / 1000),
         )

@@ -53,18 +53,18 @@ class PollTimes:
         self.missed += polls
         self._on_time = 0 if polls else self._on_time + 1
         if polls:
-            self._faults.report("polling", "polls were missed; the computer was too busy")
+            self._faults.report("polling", "polls were missed because the computer was too busy")
         elif self._on_time == _POLLS_TO_RECOVER:
             self._faults.clear("polling", f"{self.missed} polls missed in all")
 
     def _report_step(self, step_s: float) -> None:
         self.clock_steps += 1
         if step_s > 0:
-            log.warning("clock: stepped forwards by %.0f s; that time stays a gap", step_s)
+            log.warning("clock: stepped forwards by %.0f s. The skipped time stays a gap", step_s)
         else:
             log.warning(
-                "clock: stepped backwards by %.0f s; polling goes on, and where a time comes "
-                "twice the records keep the first",
+                "clock: stepped backwards by %.0f s. Polling continues. If a time occurs twice, "
+                "the records keep the first reading",
                 -step_s,
             )
         self._on_step()

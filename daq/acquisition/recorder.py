@@ -56,7 +56,9 @@ class Recorder(threading.Thread):
         else:
             self.lost_polls += 1
             self._faults.report(
-                "memory", "no room for more polls; they are lost until the store works"
+                "memory",
+                "the memory has no room for more polls. New polls are lost until the store works "
+                "again",
             )
         self._wake.set()
 
@@ -86,7 +88,9 @@ class Recorder(threading.Thread):
             self._close_windows(is_last)
         except sqlite3.Error as error:
             cause = database.explain(error)
-            self._faults.report("store", f"{cause} Polls wait in memory meanwhile.")
+            self._faults.report(
+                "store", f"{cause} Polls wait in memory until the store works again."
+            )
             if database.is_disk_full(error):
                 self._was_full = time.monotonic()
                 space.release_reserve(self._path)
@@ -146,11 +150,13 @@ class Recorder(threading.Thread):
         for name in implausible:
             self._faults.report(f"range of {name}", GAP_TEXTS[Gap.IMPLAUSIBLE])
         for name in self._implausible.difference(implausible):
-            self._faults.clear(f"range of {name}", "no implausible reading for a whole window")
+            self._faults.clear(f"range of {name}", "the readings were plausible for a whole record")
         self._implausible = set(implausible)
 
     def _make_room(self) -> None:
         with suppress(sqlite3.Error, OSError):  # if it matters, the next write will report it
             space.hold_reserve(self._path)
             if self._status and space.make_room(self._db, self._path, self._status["time_s"]):
-                self._faults.report("raw samples", "the oldest are deleted early to make room")
+                self._faults.report(
+                    "raw samples", "the oldest samples are deleted early to make room on the disk"
+                )

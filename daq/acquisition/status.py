@@ -81,7 +81,7 @@ class InputWatch:
             if warning:
                 self._faults.report(f"bus {bus}", warning)
             else:
-                self._faults.clear(f"bus {bus}", "the warning no longer holds")
+                self._faults.clear(f"bus {bus}", "the warning no longer applies")
 
 
 class DeviceWatch:
@@ -96,7 +96,9 @@ class DeviceWatch:
             tally.last_reply_s = round(time_s - reading.message_age_s, 3)
         if reading.is_awaited:
             tally.streak, tally.fault = 0, None
-            self._faults.clear(f"device {reading.device}", "its next message is awaited")
+            self._faults.clear(
+                f"device {reading.device}", "heliodaq is waiting for its next message"
+            )
             return
         tally.polls += 1
         tally.recent.append(reading.error is not None)

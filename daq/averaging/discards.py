@@ -10,10 +10,10 @@ def discard_text(plant: Plant, name: str, discards: list[Discard]) -> str:
     time_ms, before, after = discards[0]
     channel = plant.era_at(time_ms / 1000).plant.channels[name]
     factor, moment = channel.conversion[0], datetime.fromtimestamp(time_ms / 1000, plant.zone)
-    others = f", nor {len(discards) - 1} more" if len(discards) > 1 else ""
+    others = f" (and {len(discards) - 1} more steps are not counted)" if len(discards) > 1 else ""
     remedy = "`max_per_hour`" if after > before else "`rollover`"
     return (
         f"{name}: the step from {before / factor:.10g} to {after / factor:.10g} {channel.unit} at "
-        f"{moment:%Y-%m-%d %H:%M:%S} is not counted{others}. It is taken for a misreading, a reset "
-        f"or another meter. If the meter did count it, set the channel's {remedy}."
+        f"{moment:%Y-%m-%d %H:%M:%S} is not counted{others}. It looks like a wrong reading, a "
+        f"reset or a new meter. If the meter really counted this step, set the channel's {remedy}."
     )

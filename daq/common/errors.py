@@ -29,6 +29,6 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if close:
         return say("Did you mean '{choice}'?", choice=by_lower_case[close[0]])
     if not known:
-        return say("None is defined; add it.")
+        return say("None is defined yet. Add it first.")
     shown = known if len(known) <= _CHOICES_SHOWN else [*known[:_CHOICES_SHOWN], "..."]
     return say("Choose from: {choices}.", choices=", ".join(shown))

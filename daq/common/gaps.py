@@ -37,12 +37,14 @@ GAP_TEXTS: dict[Gap, str] = {
     Gap.NO_REPLY: say("the device does not answer, or its reply is unusable"),
     Gap.REFUSED: say("the device refuses this register"),
     Gap.NO_VALUE: say("the device sends its code for 'no value'"),
-    Gap.STATUS: say("the device's status marks the reading as void"),
-    Gap.BAD_SIGNAL: say("the signal is that of an open or shorted sensor"),
+    Gap.STATUS: say("the device's status marks the reading as invalid"),
+    Gap.BAD_SIGNAL: say("the signal shows an open or shorted sensor"),
     Gap.NO_COLD_JUNCTION: say("the cold junction has no value"),
-    Gap.IMPLAUSIBLE: say("outside the plausible range; check type, order, scale and unit"),
+    Gap.IMPLAUSIBLE: say(
+        "the reading is outside the plausible range. Check type, order, scale and unit"
+    ),
     Gap.NO_BROKER: say("there is no connection to the broker"),
-    Gap.AWAITED: say("no message has come yet; a retained one does not count"),
+    Gap.AWAITED: say("no message has come yet, and a retained message does not count"),
     Gap.EXPIRED: say("no message has come within `valid_s`"),
     Gap.NO_KEY: say("the message has no single value at `json_key`"),
     Gap.UNREADABLE: say("the message holds no number that the channel can use"),

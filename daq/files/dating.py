@@ -59,7 +59,7 @@ def _check_fits(plant: Plant, described: Plant, file: LoggerFile | ExportFile) -
             is_used = name in file.summary.columns_used
             if is_used or channel.column in file.summary.columns_ignored:
                 raise InputError(
-                    f"{file.summary.file}: channel '{name}' has another `column` or `unit` "
-                    f"in a part of its period, from {iso_time(era.start_s, plant.zone)} to "
+                    f"{file.summary.file}: channel '{name}' has another `column` or `unit` in a "
+                    f"part of this file's period, from {iso_time(era.start_s, plant.zone)} to "
                     f"{iso_time(era.end_s, plant.zone)}. Split the file at the date of the change."
                 )

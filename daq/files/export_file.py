@@ -193,17 +193,19 @@ def read_export_file(
 
 def _importable_table(plant: Plant, place: str, about: dict[str, Any]) -> str:
     if about.get("format") not in (provenance.FORMAT, provenance.FORMAT_WITH_CHOICES):
-        raise InputError(f"{place}: was exported by a newer heliodaq. Upgrade this one.")
+        raise InputError(
+            f"{place}: was exported by a newer heliodaq. Upgrade heliodaq on this computer."
+        )
     if about.get("compact"):
         raise InputError(
-            f"{place}: is a compact export, whose values are rounded and lack their coverage. "
+            f"{place}: is a compact export, so its values are rounded and have no coverage. "
             "Export the records again without --compact, and import that file."
         )
     if (table := str(about.get("table"))) not in ("records", "samples"):
         raise InputError(f"{place}: holds totals of {table}. Import an export of records instead.")
     if table == "records" and about.get("window_s") != plant.acquisition.average_s:
         raise InputError(
-            f"{place}: holds records of {about.get('window_s')} s, and this plant's last "
+            f"{place}: holds records of {about.get('window_s')} s, but this plant's records last "
             f"{plant.acquisition.average_s} s. Give the plant the same acquisition.average_s."
         )
     return table

@@ -53,7 +53,7 @@ class FileReader:
     ) -> None:
         if not plant.all_channels:
             raise InputError(
-                f"{plant.path}: has no [channels] to import into. Add one for each column."
+                f"{plant.path}: has no [channels] to import into. Add one channel for each column."
             )
         self.skipped: list[Skipped] = []
         self._plant, self._scratch, self._progress = plant, scratch, progress

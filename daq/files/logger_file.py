@@ -72,14 +72,16 @@ class LoggerFile:
         held = {each.key: each.holding for each in self.series if each.holding}
         if held:
             self.summary.note(
-                f"Read as written on change, each value holding until the next: {', '.join(held)}. "
-                "If the long spacings are gaps, give --no-on-change."
+                f"These channels were read as written on change: {', '.join(held)}. Each value "
+                "counts until the next row. If the long pauses between rows are gaps, give "
+                "--no-on-change."
             )
         for name, holding in held.items():
             if holding.first_cut_ms is not None:
                 when = iso_time(holding.first_cut_ms // 1000, self.plant.zone)
                 self.summary.note(
-                    f"{name} has gaps where it was silent for too long to be held, first at {when}."
+                    f"{name} has gaps, because the file has no new value for too long. The first "
+                    f"gap is at {when}."
                 )
 
 
@@ -143,8 +145,9 @@ def _refuse_if_unreadable(table: Table, summary: FileSummary) -> None:
         if reason == "not a number" and has_digits and refusal.count > count:
             heading = table.header.headings[table.header.channels[name]].strip()
             raise InputError(
-                f"{summary.file}, {refusal.example} is not a number, nor is most of column "
-                f"'{heading}'. Leave only the number in each cell, or check the channel's `column`."
+                f"{summary.file}, {refusal.example} is not a number. Most other cells of column "
+                f"'{heading}' are not numbers either. Leave only the number in each cell, or "
+                "check the channel's `column`."
             )
     if not summary.values.total():
         raise InputError(f"{summary.file}: has no row with a time and a number. Check the file.")

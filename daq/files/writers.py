@@ -35,7 +35,9 @@ def write_table(
     if (writer := writers.get(path.suffix.lower())) is None:
         raise InputError(f"{path}: the name must end in .csv, .xlsx or .parquet.")
     if not path.parent.is_dir() or path.is_dir():
-        raise InputError(f"{path}: cannot be a file. Name one in a directory that exists.")
+        raise InputError(
+            f"{path}: cannot be used as a file. Name a file in a directory that exists."
+        )
     rows = 0
 
     def counted() -> Frames:
@@ -118,7 +120,9 @@ def _write_xlsx(path: Path, frames: Frames) -> None:
         sheet.freeze_panes(1, 1)
         for frame in frames:
             if number + len(frame) >= _XLSX_ROWS or len(frame.columns) > _XLSX_COLUMNS:
-                raise InputError("That is more than a sheet holds. Export to .parquet or .csv.")
+                raise InputError(
+                    "These data do not fit in one Excel sheet. Export to .parquet or .csv."
+                )
             if number == 0:
                 bold = book.add_format({"bold": True})
                 for column, title in enumerate(frame.columns):

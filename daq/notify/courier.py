@@ -53,7 +53,7 @@ def channel_of(plant: Plant, recipient: str) -> "Apprise":
     if (channel := channel_for(url)) is None:
         raise InputError(
             f"{place} does not hold one apprise URL with one addressee. docs/alerts.md has "
-            "examples; a webhook starts with json:// or jsons://."
+            "examples. A webhook starts with json:// or jsons://."
         )
     return channel
 
@@ -75,8 +75,8 @@ def send(plant: Plant, notification: Notification) -> None:
         ) from None
     if not is_taken:
         raise HeliodaqError(
-            f"alerts.notify.{notification.recipient}: the service did not take the message. "
-            "Check its URL, and that it can be reached."
+            f"alerts.notify.{notification.recipient}: the service did not take the message. Check "
+            "its URL, and check that this computer can reach the service."
         )
 
 

@@ -13,7 +13,10 @@ def _twelve(value: Any) -> Any:
     if isinstance(value, int | float):
         return [value] * 12
     if isinstance(value, list) and len(value) != 12:
-        raise ValueError(f"has {len(value)} values; give twelve, January to December, or one")
+        raise ValueError(
+            f"has {len(value)} values. Give twelve values, from January to December, or one value "
+            "for all months"
+        )
     return value
 
 

@@ -49,7 +49,9 @@ class Change(Section):
         after: dict[str, Any] = copied(before)
         for dotted in self.retire:
             if dotted.partition(".")[0] not in CHANGEABLE:
-                raise KeyProblem("retire", f"'{dotted}' cannot be retired. Name a part or a key")
+                raise KeyProblem(
+                    "retire", f"'{dotted}' cannot be retired. Name a part of the plant or a key"
+                )
             _remove(after, dotted, dotted)
         _merge(after, copied(self.sets))
         return after

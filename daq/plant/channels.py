@@ -55,7 +55,9 @@ class Sensor(Section):
         self.require(*own, because=f"a sensor of kind '{self.kind}' needs it")
         self.forbid(*self.model_fields_set - {"kind", *own}, because=f"not used by '{self.kind}'")
         if self.kind == "current_loop" and self.at_4_ma == self.at_20_ma:
-            raise KeyProblem("at_20_ma", "equals at_4_ma; give the two ends of the sensor's span")
+            raise KeyProblem(
+                "at_20_ma", "equals at_4_ma. Give the values at the two ends of the sensor's range"
+            )
         return self
 
 
@@ -104,11 +106,18 @@ class Channel(Section):
         if self.range and self.range[0] >= self.range[1]:
             raise KeyProblem("range", "write it as [lowest, highest]")
         if self.kind.reduction != "counter":
-            self.forbid("counter", "rollover", because="only rain, volume and energy count")
+            self.forbid(
+                "counter", "rollover", because="only rain, volume and energy can be counters"
+            )
         if not self.is_totaliser:
-            self.forbid("max_per_hour", because="it bounds only a counter that is read as a total")
+            self.forbid(
+                "max_per_hour",
+                because="this limit applies only to a counter that is read as a total",
+            )
         if len({entry.since for entry in self.calibration}) < len(self.calibration):
-            raise KeyProblem("calibration", "two entries start together; give each its own `since`")
+            raise KeyProblem(
+                "calibration", "two entries start at the same time. Give each entry its own `since`"
+            )
         if self.formula:
             self.forbid("device", "column", because="the channel is computed by its `formula`")
         if self.device is None:

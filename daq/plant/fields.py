@@ -32,7 +32,9 @@ class Collector(Section):
     @model_validator(mode="after")
     def _one_curve_is_complete(self) -> Self:
         if self.fr_tau_alpha is not None or self.fr_ul is not None:
-            self.require("fr_tau_alpha", "fr_ul", because="the two belong together")
+            self.require(
+                "fr_tau_alpha", "fr_ul", because="`fr_tau_alpha` and `fr_ul` must be given together"
+            )
         else:
             if self.eta0_b is None:
                 self.require("eta0", because="give eta0, eta0_b or fr_tau_alpha")
@@ -95,9 +97,17 @@ class CollectorField(Section):
     def _rows_fit(self) -> Self:
         rows = self.rows
         if rows and self.tracker and rows.pitch_m < rows.slant_m:
-            raise KeyProblem("rows", "would collide; pitch_m is from one row's axis to the next's")
+            raise KeyProblem(
+                "rows",
+                "the rows would collide. pitch_m is the distance between the axes of two "
+                "neighbouring rows",
+            )
         if rows and rows.pitch_m < rows.slant_m * math.cos(math.radians(self.tilt_deg)):
-            raise KeyProblem("rows", "would overlap; pitch_m is from one row's foot to the next's")
+            raise KeyProblem(
+                "rows",
+                "the rows would overlap. pitch_m is the distance between the lower edges of two "
+                "neighbouring rows",
+            )
         return self
 
     @property

@@ -89,14 +89,16 @@ class Formula:
 
     def __init__(self, text: str) -> None:
         if len(text) > MAX_LENGTH:
-            raise ValueError(f"is longer than {MAX_LENGTH} characters; split it over channels")
+            raise ValueError(
+                f"is longer than {MAX_LENGTH} characters. Split the formula into several channels"
+            )
         self._text = text.replace("\n", " ").strip()
         self._tree = _parsed(self._text)
         self._channels: dict[ast.expr, str] = {}
         self._check(self._tree, 1)
         self.inputs = tuple(dict.fromkeys(self._channels.values()))
         if not self.inputs:
-            raise ValueError("names no channel; compute it from at least one")
+            raise ValueError("names no channel. A formula must use at least one channel")
 
     def of(self, values: Mapping[str, Floats]) -> Floats:
         """A gap where any input has one, or where the result is no finite number."""
@@ -146,7 +148,9 @@ class Formula:
             case ast.BinOp(op=ast.BitXor()):
                 raise ValueError("write a power with ** in place of ^")
             case ast.Attribute(attr="power" | "gain"):
-                raise ValueError("cannot use a loop's heat; name the channels behind it")
+                raise ValueError(
+                    "cannot use a loop's heat. Use the loop's flow and temperature channels instead"
+                )
         raise ValueError(
             f"cannot hold '{self._written(node)}'. It takes channels, numbers with a decimal "
             "point, arithmetic, comparisons and functions such as min, max and log"
@@ -181,7 +185,7 @@ def formula_of(text: str) -> Formula:
     return Formula(text)
 
 
-_TOO_DEEP = f"is nested more than {MAX_DEPTH} deep; split it over channels"
+_TOO_DEEP = f"is nested more than {MAX_DEPTH} deep. Split the formula into several channels"
 
 
 def _parsed(text: str) -> ast.expr:

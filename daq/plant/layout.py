@@ -59,9 +59,9 @@ def heat_lacks(plant: Plant, name: str) -> list[str]:
 
 def why_no_heat(loop: str) -> str:
     return say(
-        "Loop {loop} has no heat figure, since its flow is unknown. In the plant file, give it a "
-        "`flow` channel or an assumed `fixed_flow_l_s`, with its `fluid`; or a heat meter's "
-        "`power`.",
+        "Loop {loop} has no heat figure, since its flow is unknown. In the plant file, give the "
+        "loop its `fluid` and either a `flow` channel or an assumed `fixed_flow_l_s`. If the loop "
+        "has a heat meter, you can give its `power` instead.",
         loop=loop,
     )
 

@@ -70,8 +70,8 @@ class Loop(Section):
             if self.flow_cutoff_l_s >= (self.design_flow_l_s or math.inf):
                 raise KeyProblem(
                     "flow_cutoff_l_s",
-                    "would leave no heat at `design_flow_l_s`; give a little more than the meter "
-                    "reads at rest, in l/s",
+                    "would leave no heat at `design_flow_l_s`. Give a value in l/s that is a "
+                    "little higher than the meter's reading with the pump off",
                 )
         if self.power is None:
             self.require("cold", "hot", because="name a temperature channel, or give `power`")

@@ -70,7 +70,9 @@ class Acquisition(Section):
     @model_validator(mode="after")
     def _periods_fit(self) -> Self:
         if 3600 % self.average_s:
-            raise KeyProblem("average_s", "must divide an hour, such as 60, 300 or 600")
+            raise KeyProblem(
+                "average_s", "must divide an hour exactly. Use a value such as 60, 300 or 600"
+            )
         if self.poll_s > self.average_s:
             raise KeyProblem("poll_s", f"is longer than average_s ({self.average_s}); shorten it")
         return self
@@ -103,7 +105,11 @@ class InfluxSettings(Section):
         if self.token_env:
             self.forbid("password_env", because="`token_env` is given too")
         elif self.username or self.password_env:
-            self.require("username", "password_env", because="the two belong together")
+            self.require(
+                "username",
+                "password_env",
+                because="`username` and `password_env` must be given together",
+            )
         return self
 
     @model_validator(mode="after")

@@ -60,9 +60,14 @@ def problems_across_eras(plant: Plant) -> Iterator[Problem]:
         for name, part in parts.items():
             for old in part.formerly:
                 if old in taken:
-                    cause = f"'{old}' is also the name, or former name, of another"
-                    remedy = "to rename, write the new name throughout the file, without a date"
-                    yield (group, name, "formerly"), f"{cause}, and cannot be used again; {remedy}"
+                    cause = f"'{old}' is also the name, or former name, of another part"
+                    remedy = (
+                        "To rename a part, write the new name throughout the file, without a date"
+                    )
+                    yield (
+                        (group, name, "formerly"),
+                        f"{cause}. A name cannot be used again. {remedy}",
+                    )
                 taken.add(old)
 
 
@@ -124,7 +129,7 @@ def _twin_problems(plant: Plant, place: tuple[str, ...], name: str) -> Iterator[
         n for n, each in plant.channels.items() if each.quantity == quantity and n != place[-2]
     ]
     if quantity not in (*_TEMPERATURE, *_IRRADIANCE):
-        yield place, "only temperatures and irradiances are compared with a twin; remove it"
+        yield place, "only temperatures and irradiances are compared with a twin. Remove this key"
     elif name not in alike:
         yield place, f"there is no other channel '{name}' of {quantity}. {suggest(name, alike)}"
 
@@ -139,7 +144,7 @@ def _device_problems(plant: Plant) -> Iterator[Problem]:
             or acquisition.average_s * 1000 % period_ms
         ):
             rule = f"a multiple of {acquisition.poll_s:g} s that divides {acquisition.average_s} s"
-            yield ("devices", name, "poll_s"), f"does not fit the polling grid; choose {rule}"
+            yield ("devices", name, "poll_s"), f"does not fit the polling grid. Choose {rule}"
 
 
 def _row_problems(plant: Plant) -> Iterator[Problem]:
@@ -147,9 +152,16 @@ def _row_problems(plant: Plant) -> Iterator[Problem]:
     for name, field in plant.fields.items():
         place = ("fields", name, "row_outlets")
         if len(field.row_outlets) == 1:
-            yield place, "rows are compared with each other; name two or more, or remove it"
+            yield (
+                place,
+                "rows are compared with each other. Name two or more rows, or remove this key",
+            )
         elif field.row_outlets and not (field.loop and plant.loops[field.loop].cold):
-            yield place, "needs the rows' inlet; give the field a `loop` that has a `cold` sensor"
+            yield (
+                place,
+                "needs the rows' inlet temperature. Give the field a `loop` that has a `cold` "
+                "sensor",
+            )
         for outlet in field.row_outlets:
             if outlet in seen:
                 yield place, f"'{outlet}' is named for two rows; name each row's own sensor"
@@ -165,11 +177,18 @@ def _channel_problems(plant: Plant) -> Iterator[Problem]:
     for name, metered in plant.loops.items():
         meter = plant.channels.get(metered.power or "")
         if metered.flow_cutoff_l_s and meter and meter.quantity == "energy":
-            problem = "cannot take back what an energy counter has counted; set it in the meter"
+            problem = (
+                "cannot take back what an energy counter has counted. Set the cut-off in the meter "
+                "itself"
+            )
             yield ("loops", name, "flow_cutoff_l_s"), problem
     for name, channel in plant.polled_channels.items():
         if channel.sensor and isinstance(channel.sensor.cold_junction, str):
             junction = plant.channels[channel.sensor.cold_junction]
             if not junction.device or (junction.sensor and junction.sensor.kind == "thermocouple"):
                 place = ("channels", name, "sensor", "cold_junction")
-                yield place, "name a polled channel that is no raw thermocouple, or give °C"
+                yield (
+                    place,
+                    "name a polled channel that is not a raw thermocouple, or give a temperature "
+                    "in °C",
+                )

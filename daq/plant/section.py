@@ -77,7 +77,9 @@ def _storable_name(name: str) -> str:
     if "\\" in name or any(unicodedata.category(c) in ("Cc", "Zl", "Zp") for c in name):
         raise ValueError("a name cannot hold a backslash or a control character; rename it")
     if not name or name != name.strip() or len(name) > 64:
-        raise ValueError("a name has 1 to 64 characters and no space at either end; rename it")
+        raise ValueError(
+            "a name must have 1 to 64 characters and no space at either end. Rename it"
+        )
     return name
 
 

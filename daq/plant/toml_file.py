@@ -41,8 +41,8 @@ def parse(text: str, path: Path) -> dict[str, Any]:
         raise too_deep from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{path}: not valid TOML: {error}. Text needs straight quotes, decimals a point, "
-            "and a { ... } table one line."
+            f"{path}: not valid TOML: {error}. Put text in straight quotes. Write decimals with a "
+            "point. Keep each { ... } table on one line."
         ) from None
     except ValueError:  # Python's own limit on digits
         raise InputError(f"{path}: has a number of over 4,300 digits. Check the file.") from None

@@ -82,7 +82,8 @@ def explain(found: list[UndatedEdit], today: date) -> str:
     """What these edits alter, and how to date them instead."""
     first, last = min(edit.first for edit in found), max(edit.last for edit in found)
     lines = [
-        f"The plant file was edited without a date. That alters the data of {first} to {last}:"
+        "The plant file was edited without a date. This edit also applies to the stored data of "
+        f"{first} to {last}:"
     ]
     for edit in found[:_LINES_SHOWN]:
         effect = "after `heliodaq recompute`" if edit.alters_records else "in all reports"
@@ -92,11 +93,13 @@ def explain(found: list[UndatedEdit], today: date) -> str:
     for edit in found:
         if edit.now is None and (part := _NAMED_PART.fullmatch(edit.key)):
             old_name = _toml(part[1].strip('"'))
-            lines.append(f"If {edit.key} was renamed, give the new one `formerly = {old_name}`.")
+            lines.append(
+                f"If {edit.key} was renamed, add `formerly = {old_name}` under the new name."
+            )
     if datable := [edit for edit in found if not edit.key.startswith("plant.")]:
         lines += [
-            "If that corrects a mistake, all is well. If the plant itself changed, put the old "
-            "values back, and add this with the right date:",
+            "If the edit corrects a mistake, you can keep it. If the plant itself changed, put "
+            "the old values back. Then add these lines, with the date of the change:",
             "  [[changes]]",
             f"  since = {today}",
         ]

@@ -166,7 +166,8 @@ class Influx:
         found = [series for result in results for series in result.get("series") or []]
         if any(last.get("partial") for last in results[-1:] + found[-1:]):
             raise ResultTooLarge(
-                f"{self._where} cut a result short. Check its limits, and any proxy's.",
+                f"{self._where} cut a result short. Check the limits of the server and of any "
+                "proxy.",
                 reply.status,
             )
         return [series for series in found if series.get("values")]
@@ -218,7 +219,7 @@ class Influx:
             cause = error.__cause__ or error
             raise InfluxError(
                 f"{self._where} cannot be reached ({getattr(cause, 'strerror', None) or cause}). "
-                "Check that it runs, and storage.influxdb.url."
+                "Check that InfluxDB runs, and check storage.influxdb.url."
             ) from None
 
     def _timeouts_ms(self) -> tuple[float, float]:
@@ -272,15 +273,15 @@ class Influx:
 
     def _tls_failure(self, cause: str) -> InfluxError:
         if "mismatch" in cause:
-            remedy = "Write in storage.influxdb.url the name that the certificate is made out to."
+            remedy = "In storage.influxdb.url, use the host name that is in the certificate."
         elif "has expired" in cause or "not yet valid" in cause:
             remedy = "Renew the certificate, or check this computer's clock."
         elif "WRONG_VERSION_NUMBER" in cause or "RECORD_LAYER_FAILURE" in cause:
             remedy = "If the server has no TLS, write storage.influxdb.url with http://."
         elif self._ca_file:
             remedy = (
-                f"Check that {self._ca_file} (storage.influxdb.ca_file) can be read, and holds "
-                "the certificate of the authority that signed the server's, as PEM."
+                f"Check that {self._ca_file} (storage.influxdb.ca_file) can be read. It must be a "
+                "PEM file from the authority that signed the server's certificate."
             )
         else:
             remedy = (

@@ -17,8 +17,9 @@ class StoreDamaged(HeliodaqError):
     def __init__(self, plant: Plant, damage: str) -> None:
         then = ", then run `heliodaq sync --pull`" if plant.storage.influxdb else ""
         super().__init__(
-            f"{store_path(plant)} is damaged ({damage}). Stop `heliodaq run`, check the disk, move "
-            f"the store away with its -wal and -shm files, and put a backup in its place{then}."
+            f"{store_path(plant)} is damaged ({damage}). Stop `heliodaq run` and check the disk. "
+            "Move the store away, together with its -wal and -shm files. Put a backup in its "
+            f"place{then}."
         )
 
 

@@ -16,7 +16,7 @@ from daq.storage.source import influx_of
 
 log = logging.getLogger("heliodaq")
 
-_PULL = "`heliodaq sync --pull` fetches what it lacks"
+_PULL = "`heliodaq sync --pull` fetches the missing records"
 
 
 def settle(db: Database, plant: Plant, influx: Influx) -> None:

@@ -96,7 +96,7 @@ class RotatingBackups:
             needed += LOW_DISK_BYTES
         if (free := shutil.disk_usage(self._directory).free) < needed:
             raise HeliodaqError(
-                f"{self._directory}: the disk is full: {free / 1e6:,.1f} MB are free, and a backup "
-                f"needs {needed / 1e6:,.1f} MB. Free some space; it must hold one more than "
-                "storage.backup.keep."
+                f"{self._directory}: the disk is full. {free / 1000000.0:,.1f} MB are free, and a "
+                f"backup needs {needed / 1000000.0:,.1f} MB. Free some space. The disk must hold "
+                "one more backup than storage.backup.keep."
             )

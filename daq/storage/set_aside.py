@@ -41,15 +41,15 @@ class SetAside:
     def about_points(self) -> str:
         return (
             f"{self.points:,} points were refused and stay in the local store. "
-            f"{self.write_refusal} Mend that, and `heliodaq sync` sends them again."
+            f"{self.write_refusal} Fix the cause. Then `heliodaq sync` sends them again."
         )
 
     def about_undeleted(self) -> str:
         return (
             f"InfluxDB still has {self.undeleted.describe()}, which were taken out of the local "
-            f"store. It did not delete them: {self.delete_refusal} `heliodaq run` and "
-            "`heliodaq sync` try again. If it cannot delete, as 3 Core cannot, fill a new database "
-            "with `heliodaq sync`."
+            f"store. It did not delete them: {self.delete_refusal} `heliodaq run` and `heliodaq "
+            "sync` try again. Some servers, such as InfluxDB 3 Core, cannot delete. In that case, "
+            "fill a new database with `heliodaq sync`."
         )
 
     def describe(self) -> str:

@@ -29,8 +29,9 @@ def check(db: Database, plant: Plant) -> None:
 def other_length(plant: Plant, stored_s: int, whose: str) -> InputError:
     return InputError(
         f"{plant.path}: acquisition.average_s is {plant.acquisition.average_s}, but {whose} "
-        f"records of {stored_s} s. Set it back to {stored_s}. To go on with another length, give "
-        "the plant a new `id`; samples exported from the old one can be imported into the new."
+        f"records of {stored_s} s. Set it back to {stored_s}. To use another length, give the "
+        "plant a new `id`. You can export the old plant's samples and import them into the new "
+        "plant."
     )
 
 

@@ -90,5 +90,8 @@ def _print_error(error: Exception) -> None:
     message = str(error)
     if not isinstance(error, HeliodaqError | OSError):
         cause = without_secrets(repr(error))
-        message = f"unexpected {cause}. Please report it; HELIODAQ_DEBUG=1 shows where."
+        message = (
+            f"unexpected {cause}. Please report this error. To see where it happened, run the "
+            "command again with HELIODAQ_DEBUG=1."
+        )
     print(f"heliodaq: {message}", file=sys.stderr, flush=True)

@@ -70,7 +70,9 @@ def alerts(
         return
     if not found:
         print(
-            "No alerts." if replay else "No alerts are stored. --replay looks through the records."
+            "No alerts."
+            if replay
+            else "No alerts are stored. To search the stored records for faults, add --replay."
         )
         return
     headings = ["Id", "State", "Kind", "Subject", "Raised", "Cleared"]
@@ -81,7 +83,7 @@ def alerts(
     for each in explained[-_MAX_EXPLAINED:]:
         print(f"\n{each.id or '-'}. {each.title}", *each.sentences(history.plant), sep="\n   ")
     if len(explained) > _MAX_EXPLAINED:
-        print("\n--json explains them all.")
+        print("\nOnly some alerts are explained here. --json explains them all.")
 
 
 def _alert_row(entry: dict[str, Any]) -> list[str]:
@@ -175,7 +177,10 @@ def test(plant_file: PlantFile) -> None:
 
     plant, exit_code = load(plant_file), 0
     if not plant.alerts.notify:
-        raise InputError(f"{plant_file}: has no [alerts.notify.NAME]. Add one, with `url_env`.")
+        raise InputError(
+            f"{plant_file}: has no [alerts.notify.NAME]. Add such a table, with `url_env`, for "
+            "each recipient."
+        )
     for name in plant.alerts.notify:
         try:
             send(plant, trial_message(plant, name, Clock().now()))

@@ -161,9 +161,15 @@ def _print_requests(bus: dict[str, Any]) -> None:
         )
         for device in bus["devices"]
     ]
-    print_table(["Device", "Unit id", "Requests", "Every", "Latency, ms"], rows, text_columns=3)
-    basis = f"At {bus['baud']} baud," if bus["baud"] else "Without a `baud`, only pauses count:"
-    need = f"a full poll needs {bus['needed_s']:.2f} s of {bus['available_s']:.2f} s."
+    print_table(
+        ["Device", "Unit id", "Requests", "Polled every", "Reply time, ms"], rows, text_columns=3
+    )
+    basis = (
+        f"At {bus['baud']} baud,"
+        if bus["baud"]
+        else "The bus has no `baud`, so this estimate counts only the pauses:"
+    )
+    need = f"a full poll needs {bus['needed_s']:.2f} s of the {bus['available_s']:.2f} s available."
     if bus["fits"]:
         print(f"{basis} {need} It fits.")
     else:
@@ -180,7 +186,7 @@ def _print_channels(channels: list[dict[str, Any]]) -> None:
                 channel["channel"],
                 "-" if math.isnan(value) else f"{value:.6g} {channel['unit']}",
                 f"{channel['good_polls']} of {channel['polls']}",
-                "the same" if problem and problem == problem_above else problem,
+                "the same as above" if problem and problem == problem_above else problem,
             )
         )
         problem_above = problem
@@ -192,7 +198,7 @@ def _print_analyses(analyses: list[dict[str, Any]]) -> None:
     for entry in analyses:
         verdict = f"needs {'; '.join(entry['missing'])}" if entry["missing"] else "possible"
         rows.append((entry["analysis"], entry["subject"], verdict))
-    print_table(["Analysis", "Of", ""], rows, text_columns=3)
+    print_table(["Analysis", "For", "Status"], rows, text_columns=3)
 
 
 @commands.command()
@@ -227,7 +233,7 @@ def profiles(
     if name not in files:
         raise InputError(f"There is no profile '{name}'. {suggest(name, files)}")
     profile = load_profile(files[name])
-    tried = "" if profile.tried_on_hardware else " Not tried on hardware."
+    tried = "" if profile.tried_on_hardware else " This profile has not been tried on hardware."
     print(f"{profile.name}.{tried}\n{profile.notes.strip()}\n")
     rows = [
         (key, point.quantity, point.unit, f"{point.table} {point.address}", point.type or "bit")

@@ -42,8 +42,8 @@ _FAR_FUTURE_S = 2**40
 """Later than any record."""
 _RECOMPUTED_TITLES = {
     "exact": "Rebuilt exactly from raw samples",
-    "approximated": "Only approximated, as their raw samples are gone",
-    "left": "Left as they were, with nothing to work from",
+    "approximated": "Only approximated, because their raw samples are no longer stored",
+    "left": "Not changed, because there are no data to rebuild them from",
 }
 _Channel = Annotated[
     str, typer.Argument(metavar="CHANNEL", help="Name the channel, as in the plant file.")
@@ -242,7 +242,7 @@ def recompute(
         )
         if done.hidden:
             print(
-                f"{done.hidden:,} polled records stay out of view, as an import replaced them or "
+                f"{done.hidden:,} polled records stay hidden, because an import replaced them or "
                 "they were deleted. `heliodaq imports undo` or `delete --undo` restores them."
             )
     deliver_or_warn(plant)

@@ -101,7 +101,7 @@ def _print_result(result: "Result") -> None:
     print_flags(result.flags)
     print_notes(result.notes)
     if any(table.show == "plot" for table in result.tables):
-        print("--json has the curves too, and the Design page plots them.")
+        print("To get the curves, add --json or open the Design page.")
 
 
 for _name, (_, _kind) in STUDIES.items():

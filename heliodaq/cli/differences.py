@@ -41,13 +41,14 @@ def sentences(found: "Comparison") -> list[str]:
 def remedy(found: "Comparison", is_just_sent: bool) -> str:
     steps = []
     if found.server_is_ahead:
-        steps.append("`heliodaq sync --pull` fetches what the local store lacks.")
+        steps.append("`heliodaq sync --pull` fetches what is missing in the local store.")
     if found.server_is_behind and is_just_sent:
         steps.append(
-            "It does not show all that it confirmed. Check its retention period, and that nothing "
-            "else writes to this plant. 3 Core may keep a point's old values; fill a new database."
+            "InfluxDB does not show all the data that it confirmed. Check its retention period. "
+            "Check that no other program writes to this plant. InfluxDB 3 Core may keep a point's "
+            "old values. In that case, fill a new database."
         )
     elif found.server_is_behind:
         when = "After that, " if steps else ""
-        steps.append(f"{when}`heliodaq sync` brings InfluxDB in line with the local store.")
+        steps.append(f"{when}`heliodaq sync` updates InfluxDB to match the local store.")
     return " ".join(steps)

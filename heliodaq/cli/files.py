@@ -282,7 +282,7 @@ def export(
         is_one_name = text in history.plant.recorded_channels  # a name may contain a comma
         names += [text] if is_one_name else text.split(",")
     names = [name.strip() for name in names]
-    replacing = ", in place of the file that was there" if output.exists() else ""
+    replacing = ". It replaced the file that was there" if output.exists() else ""
     exported = exporting.export(
         history,
         output,
@@ -301,6 +301,6 @@ def export(
     if exported.outdated:
         outdated = short_list(sorted(exported.outdated))
         warn(
-            f"{outdated}: computed before the calibration or fluid changed. "
+            f"{outdated}: these records were computed before the calibration or fluid changed. "
             "Run `heliodaq recompute`."
         )

@@ -75,22 +75,30 @@ def print_import(plant: "Plant", result: dict[str, Any]) -> None:
         print(f"Skipped: {short_list(skipped)}")
     for loop in result["loops_without_heat"]:
         if plant.all_loops[loop].has_heat:
-            print(f"Loop {loop} got no heat: no row has all of its inputs.")
+            print(
+                f"Loop {loop} got no heat, because no row has all the values that the loop needs."
+            )
         else:
             print(why_no_heat(loop))
     if count := result["values_replaced"]:
-        print(f"{count:,} values of earlier imports differ and give way to these.")
+        print(
+            f"{count:,} values of earlier imports were different. The values of this import "
+            "replace them."
+        )
     if count := result["live_records_kept"]:
-        print(f"{count:,} live records are kept; --replace-live would replace them.")
+        print(
+            f"{count:,} live records are kept. To replace them with the file's data, add "
+            "--replace-live."
+        )
     count = result["records_written"]
     if result["dry_run"]:
         print(f"Dry run: nothing was stored. {count:,} records would be new or changed.")
     elif count:
-        print(f"Stored {count:,} new or changed records, counting each channel.")
+        print(f"Stored {count:,} new or changed records. This is the total of all channels.")
     else:
         print("No record changed.")
     if result["id"]:
-        print(f"This is import {result['id']}; `heliodaq imports undo` takes it back.")
+        print(f"This is import {result['id']}. You can undo it with `heliodaq imports undo`.")
     print_flags(result["flags"])
 
 

@@ -36,7 +36,9 @@ def as_one_file(files: list[Facts], coverage: dict[str, float]) -> Facts:
         "columns_ignored": list({name: None for f in files for name in f["columns_ignored"]}),
         "channels_missing": _with_counts(files, "channels_missing"),
         **{key: each[:_MAX_LINES_OF_A_KIND] for key, each in findings.items()},
-        "not_shown": f"{hidden:,} more findings; --json has each file's" if hidden else None,
+        "not_shown": f"There are {hidden:,} more findings. --json lists them for each file."
+        if hidden
+        else None,
     }
 
 

@@ -128,7 +128,7 @@ def load_with_store(path: Path) -> "Plant":
     plant = load(path)
     if not store_path(plant).exists():
         raise InputError(
-            f"{store_path(plant)}: there is no local store. Do this on the machine that "
-            "logs or imports."
+            f"{store_path(plant)}: there is no local store. Run this command on the computer that "
+            "logs or imports the data."
         )
     return plant

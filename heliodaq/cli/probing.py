@@ -210,7 +210,8 @@ def _print_units(scan: Iterator["ScannedUnit"], total: int, as_json: bool) -> No
         raise HeliodaqError("No device gave a usable answer.")
     else:
         raise HeliodaqError(
-            "No device answered. Check the wiring, --baud and --parity, and RTU against ASCII."
+            "No device answered. Check the wiring, --baud and --parity. Also check whether the "
+            "devices use RTU or ASCII."
         )
 
 

@@ -14,7 +14,10 @@ _TOPIC_FILTER = re.compile(r"(?=.)((\+|[^/+#]*)/)*(\+|#|[^/+#]*)")
 
 def probe_topics(bus: MqttBus, topic: str, wait_s: float, frames: bool, as_json: bool) -> None:
     if not _TOPIC_FILTER.fullmatch(topic):
-        raise InputError("--topic: + stands for one whole level and # for the rest, as in tele/#.")
+        raise InputError(
+            "--topic: this is not a valid filter. Use + for one whole level. Use # only at the "
+            "end, for all further levels, as in tele/#."
+        )
     survey = listen(
         bus, topic, wait_s, partial(print_frame, bus.url, "received") if frames else None
     )
@@ -33,14 +36,17 @@ def probe_topics(bus: MqttBus, topic: str, wait_s: float, frames: bool, as_json:
         return
     if not topics:
         raise HeliodaqError(
-            f"Nothing was heard on '{topic}' in {wait_s:g} s. Many bridges report every five "
-            "minutes: try --wait 330. A broker may also hide topics from this user."
+            f"Nothing was heard on '{topic}' in {wait_s:g} s. Many bridges report only every five "
+            "minutes, so try --wait 330. A broker may also hide topics from this user."
         )
     rows = [row for heard in topics for row in _rows(heard)]
     print_table(["Topic", "Messages", "JSON key", "Value"], rows, text_columns=4)
     if not all(heard.messages for heard in topics):
         print("\nA retained message may be of any age, so `check` and `run` do not count it.")
-    print("\n# For the plant file. Rename what you keep, and give it its `quantity` and `unit`.")
+    print(
+        "\n# For the plant file. Rename each channel that you keep, and give it a `quantity` and "
+        "a `unit`."
+    )
     print(*lines_to_paste(bus, topics), sep="\n")
 
 

@@ -37,12 +37,13 @@ def pull_from_influxdb(plant_file: Path, as_json: bool) -> None:
         print(f"Fetched {', '.join(counts)}.")
         if pulled.removed:
             print(
-                f"{pulled.removed:,} local records had since been undone or deleted, and are gone."
+                f"{pulled.removed:,} local records were removed, because InfluxDB shows that they "
+                "were undone or deleted."
             )
     if pulled.differing:
         warn(
-            f"{pulled.differing:,} records have other values in InfluxDB, and were left as they "
-            "are here. If the plant file was corrected since the backup, run `heliodaq recompute`. "
-            "`heliodaq sync --verify` shows which they are."
+            f"{pulled.differing:,} records have other values in InfluxDB. The local records were "
+            "not changed. If the plant file was corrected since the backup, run `heliodaq "
+            "recompute`. `heliodaq sync --verify` shows which records differ."
         )
     deliver_or_warn(plant)

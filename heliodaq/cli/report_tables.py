@@ -35,6 +35,14 @@ _YIELDS: Columns = {
     "performance_ratio": ("Of expected\n%", 1, 100),
     "coverage": ("Coverage\n%", 0, 100),
 }
+_YIELD_NOTES = {
+    "heat_gain_kwh": ("Gain is the heat collected. Net is the gain minus the loop's losses."),
+    "efficiency": "Efficiency is the gain as a share of the sunlight on the collectors (In plane).",
+    "efficiency_horizontal": "On horizontal compares the gain with the sunlight on level ground.",
+    "performance_ratio": "Of expected compares the measured heat with the collectors' data sheet.",
+    "coverage": "Coverage is the share of the time that has heat data.",
+}
+"""Each is printed only if its column is."""
 _FRACTIONS: Columns = {
     "load_kwh": ("Load\nkWh", 0, 1),
     "fchart_design_fraction": ("Design\n%", 1, 100),
@@ -63,7 +71,7 @@ _YIELD_CHECK: Columns = {
     "unseen_share": ("New sun\npositions, %", 0, 100),
     "coverage": ("Coverage\n%", 0, 100),
 }
-_VERDICTS = {True: "passed", False: "FAILED", None: f"none under {MIN_HOURS} h"}
+_VERDICTS = {True: "passed", False: "FAILED", None: f"none (needs {MIN_HOURS} h)"}
 
 
 def print_yields(frame: pd.DataFrame, period: str) -> None:
@@ -72,6 +80,7 @@ def print_yields(frame: pd.DataFrame, period: str) -> None:
         return
     rows = _records(frame)
     print_flagged_rows(_starred(rows, period), {period: period.title(), "field": "Field"}, _YIELDS)
+    print_notes(note for key, note in _YIELD_NOTES.items() if frame[key].notna().any())
     _print_if_simulated(rows)
     if frame["heat_gain_uncertainty_kwh"].notna().any():
         print("± is the expanded uncertainty (k = 2) from the sensors' stated accuracies.")
@@ -97,11 +106,18 @@ def print_months(plant: Plant, frame: pd.DataFrame) -> None:
             rows.append({**total, "month": f"Year {year!s}", "marks": f"{total['months']} months"})
     print("\nSolar fraction")
     print_rows(rows, {"month": "Month", "marks": ""}, _FRACTIONS)
-    print("Rerun is F-chart with the measured weather and load, over the covered time.")
+    print(
+        "Design is the F-chart prediction for a typical month.\nRerun is F-chart with the "
+        "measured weather and load, for the time that has data.\nWeather, Load and Plant split "
+        "the difference between Design and Measured, in percentage points."
+    )
     if months["thin"].any():
-        print(f"thin: under {THIN_COVERAGE:.0%} of the month has data.")
+        print(f"thin: less than {THIN_COVERAGE:.0%} of the month has data.")
     if months["chiller"].any():
-        print("chiller: the month drove a chiller. It is outside the method, and not in the year.")
+        print(
+            "chiller: a chiller ran in this month. F-chart does not cover chillers, so the year's "
+            "figures leave this month out."
+        )
         print("`heliodaq report yield-check` judges the collectors in such months.")
     print(CAVEAT)
 
@@ -113,7 +129,7 @@ def print_power_checks(checks: list[dict[str, Any]]) -> None:
     made = [check for check in checks if not check["missing"]]
     fields = [check["field"] for check in made]
     print_table(
-        ["Hours excluded, each by the first rule that it breaks", *fields],
+        ["Hours left out (each counts under the first rule that it breaks)", *fields],
         [
             [text, *(f"{check['excluded'][rule]:,}" for check in made)]
             for rule, text in RULES.items()
@@ -141,11 +157,12 @@ def print_yield_check(rows: list[dict[str, Any]]) -> None:
     told = [row | {"verdict": VERDICTS.get(row["verdict"], "none")} for row in rows]
     print_flagged_rows(_starred(told, period), labels | {"verdict": "Verdict"}, _YIELD_CHECK)
     print(
-        "Expected is what this loop gave when it was healthy, under the same weather and "
-        "temperatures.\nThere is no verdict where too little heat was expected, or the model is "
-        "still too unsure.\nThe detectable loss is the smallest that an alert would name within "
-        f"{DETECTION_DAYS} sunny days, at the end of the period.\nIt is larger while the sun "
-        "stands in positions whose shade the model has not yet learnt."
+        "Expected is the heat that this loop gave when it was healthy, in the same weather and at "
+        "the same temperatures.\nThere is no verdict if too little heat was expected, or if the "
+        "model is still too uncertain.\nDetectable loss is the smallest loss that would raise an "
+        f"alert within {DETECTION_DAYS} sunny days. It applies at the end of the period.\nThis "
+        "loss is larger while the sun is in positions where the model has not yet learnt the "
+        "shade."
     )
     print("\nHeat lost, kWh")
     causes: Columns = {f"lost_{cause}_kwh": (text, 1, 1) for cause, text in CAUSES.items()}
@@ -155,7 +172,10 @@ def print_yield_check(rows: list[dict[str, Any]]) -> None:
         for loop in dict.fromkeys(row["loop"] for row in rows)
     ]
     print_rows([*_starred(rows, period), *totals], labels, causes)
-    print("These are estimates, over the covered time. Unexplained is expected less measured heat.")
+    print(
+        "These are estimates for the time that has data. Unexplained is the expected heat minus "
+        "the measured heat."
+    )
     _print_if_simulated(rows)
 
 
@@ -179,7 +199,8 @@ def print_curves(fits: list[dict[str, Any]]) -> None:
         print_flags(fit["flags"])
         print_notes(fit["notes"])
     print(
-        "The intervals allow for scatter and the data's step, not the sensors' systematic errors."
+        "The intervals include the scatter and the effect of the data's time step. They do not "
+        "include the sensors' systematic errors."
     )
     _print_if_simulated(fits)
 
@@ -216,7 +237,10 @@ def print_balance(plant: Plant, rows: list[dict[str, Any]]) -> None:
     if any(pd.notna(row[key]) for row in rows for key in parts):
         print()
         print_rows(_starred(rows, period), labels, parts)
-    print("A loss that the sensors cannot tell apart is in a remainder; `heliodaq check` says why.")
+    print(
+        "If the sensors cannot measure a loss separately, that loss is part of a remainder. "
+        "`heliodaq check` says what is missing."
+    )
     _print_if_simulated(rows)
 
 

@@ -246,7 +246,10 @@ def _read_plants(paths: list[Path]) -> "tuple[dict[str, str], list[Plant]]":
     for path, plant in plants.items():
         owner = owners.setdefault(plant.id, path)
         if owner != path:
-            raise InputError(f"{path}: plant.id '{plant.id}' is also that of {owner}. Change one.")
+            raise InputError(
+                f"{path}: plant.id '{plant.id}' is also the id of {owner}. Change one of the two "
+                "ids."
+            )
     return {str(path.absolute()): text for path, text in texts.items()}, list(plants.values())
 
 

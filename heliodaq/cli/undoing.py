@@ -138,7 +138,10 @@ def delete(
 
     plant = load_with_store(plant_file)
     if (listing or undo is not None) and (start or end or channels or origin or dry_run):
-        raise InputError("--list and --undo go without the options of a deletion. Remove those.")
+        raise InputError(
+            "--list and --undo cannot be combined with --from, --to, --channel, --origin or "
+            "--dry-run. Remove those options."
+        )
     if listing:
         return _print_edits(plant, "deletion", as_json)
     if undo is not None:
@@ -159,7 +162,7 @@ def delete(
         number = deletion.id if goes_ahead else None
         print_json({"id": number, "records": dict(going.records), "heat_net_kwh": going.heat_kwh})
     elif goes_ahead:
-        print(f"Deleted. `heliodaq delete {plant_file} --undo {deletion.id}` takes it back.")
+        print(f"Deleted. To undo this, run `heliodaq delete {plant_file} --undo {deletion.id}`.")
     return deliver_or_warn(plant) if goes_ahead else None
 
 
@@ -167,7 +170,7 @@ def _in_words(plant: "Plant", going: "Preview") -> str:
     if not going.records:
         return "No stored record matches, so there is nothing to delete."
     start, end = (iso_time(at, plant.zone) for at in (going.start_s, going.end_s))
-    lines = [f"{going.records.total():,} records would go, from {start} to {end}:"]
+    lines = [f"{going.records.total():,} records would be deleted, from {start} to {end}:"]
     lines += [f"  {name}: {count:,}" for name, count in sorted(going.records.items())]
     lines += [f"They hold {kwh:,.1f} kWh of loop {loop}." for loop, kwh in going.heat_kwh.items()]
     return "\n".join(lines)
@@ -192,7 +195,7 @@ def _set_undone(plant: "Plant", kind: Kind, number: int, is_undone: bool, as_jso
     if as_json:
         print_json({"id": number, "changed": outcome.written, "removed": outcome.removed})
     else:
-        state = "undone" if is_undone else "in force again"
+        state = "undone" if is_undone else "active again"
         print(
             f"The {kind} {number} is {state}. {outcome.removed:,} records were removed, and "
             f"{outcome.written:,} restored or changed."

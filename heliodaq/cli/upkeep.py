@@ -51,7 +51,9 @@ def sync(
       heliodaq sync plant.toml
     """
     if pending + verify + pull > 1:
-        raise InputError("--pending, --verify and --pull exclude each other. Give one of them.")
+        raise InputError(
+            "--pending, --verify and --pull cannot be combined. Give only one of them."
+        )
     if pull:
         from heliodaq.cli.recovery import pull_from_influxdb
 
@@ -153,9 +155,9 @@ def _queue_everything(plant: "Plant") -> None:
     with open_store(plant) as db:
         if unknown := lacking(db, read_versions_if_any(influx, plant, EDIT)):
             raise HeliodaqError(
-                f"InfluxDB knows of imports, deletions or undos that the local store does not "
-                f"({len(unknown)}), as after restoring a backup. Nothing was sent, since it could "
-                "overwrite newer records. Run `heliodaq sync --pull` first."
+                "InfluxDB knows of imports, deletions or undos that the local store does not "
+                f"({len(unknown)}). This happens after you restore a backup. Nothing was sent, "
+                "because it could overwrite newer records. Run `heliodaq sync --pull` first."
             )
         restore.settle(db, plant, influx)  # it may change what there is to send
         with outbox.sending_lock(plant), transaction(db):

@@ -98,7 +98,10 @@ class _Ticker:
             said = run_once(Service("judge", self._plant_texts, self._clock, options), self._stop)
         except (HeliodaqError, OSError) as error:
             self._failures_apart += 1
-            log.warning("alerts: the process that judges failed (%s); judging again", error)
+            log.warning(
+                "alerts: the process that judges the records failed (%s). heliodaq tries again",
+                error,
+            )
             self.tick(is_extra)
             return True  # it may have stored its work before it died
         if said is None:
@@ -128,7 +131,7 @@ def _watch(
                         courier.wake()
                 faults.clear("alerts")
             except (HeliodaqError, OSError) as error:
-                faults.report("alerts", f"{error} No alert is raised until this is over.")
+                faults.report("alerts", f"{error} No alert is raised until this problem is fixed.")
             judged, due_s = processes, clock.monotonic() + TICK_S if is_due else due_s
         clock.sleep(max(due_s - clock.monotonic(), 0), processes_changed)
         processes_changed.clear()

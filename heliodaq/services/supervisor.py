@@ -119,7 +119,7 @@ def _publishing(plant: Plant | None, children: "list[_Child]") -> Iterator[Calla
         try:
             write_processes(plant, processes)
         except OSError as error:
-            faults.report("supervisor", f"{error}. Only this log tells if a process is down.")
+            faults.report("supervisor", f"{error}. If a process stops, only this log will show it.")
         else:
             written = processes
             processes_changed.set()

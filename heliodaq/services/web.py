@@ -73,7 +73,10 @@ def serve_web(
         try:
             restart({"sockets": sockets, "passwords": passwords.handover()}, sockets)
         except (HeliodaqError, OSError) as error:
-            log.warning("dashboard: it keeps its memory, as it could not start anew: %s", error)
+            log.warning(
+                "dashboard: it could not restart to free its memory, so it continues as it is: %s",
+                error,
+            )
         server.serve_until(lambda: False)
 
     threading.Thread(target=serve, name="web", daemon=True).start()

@@ -25,8 +25,9 @@ def serving(plant: Plant, feed: Feed, clock: Clock, faults: Faults | None = None
     """Serve every Modbus bus for the length of the block."""
     if not modbus_buses(plant):
         raise InputError(
-            f"{plant.path}: there is no Modbus bus to simulate, and heliodaq never publishes to an "
-            "MQTT broker. To try such a plant, publish values yourself, as with mosquitto_pub."
+            f"{plant.path}: there is no Modbus bus to simulate, and heliodaq never publishes to "
+            "an MQTT broker. To try such a plant, publish values yourself, for example with "
+            "mosquitto_pub."
         )
     faults = faults or Faults(clock)
     bank = RegisterBank(plant, feed, clock, faults)
@@ -168,7 +169,7 @@ class _SerialServer(_Server):
         ):
             raise InputError(
                 f"buses.{self._name}.url: the simulator cannot take over {self._link}. Name a new "
-                "file outside /dev, such as rtu:///tmp/line1; it needs a system with "
+                "file outside /dev, such as rtu:///tmp/line1. The system must support "
                 "pseudo-terminals."
             )
         import tty

@@ -97,7 +97,11 @@ def measured_conditions(
     if era.start_s > plant.timestamp(first):
         first = local_date(era.start_s, plant.zone)
         notes.append(
-            say("⚠ The plant was changed on {day}. The time before is left out.", day=str(first))
+            say(
+                "⚠ The plant was changed on {day}. The study leaves out the time before this "
+                "change.",
+                day=str(first),
+            )
         )
     table, days_left_out, flags = _table_of_usable_days(history, plant, era)
     if first < last:
@@ -121,7 +125,12 @@ def measured_conditions(
     elif period.air_c is not None:
         points["weather.air_temperature"] = np.full(len(times_s), period.air_c)
     else:
-        notes.append(say("The air temperature is not measured. The simulator's is assumed."))
+        notes.append(
+            say(
+                "The air temperature is not measured. The study uses the simulator's air "
+                "temperature."
+            )
+        )
     points |= _measured_light(plant, table, steps)
     if any(field.may_turn_unseen for field in plant.fields.values()):
         notes.append(UNMEASURED_TRACKER)

@@ -69,7 +69,8 @@ def field_study(history: History, inputs: FieldTest) -> Result:
         Column("measured_outlet_c", say("{what}, measured", what=outlet), "°C", 2, outlet_c),
     ]
     definitions = say(
-        "A sunny day has 5 kWh/m² in the plane. The mean error ignores each day's sign."
+        "A day counts as sunny from 5 kWh/m² in the collectors' plane. The mean error counts "
+        "errors in both directions as positive."
     )
     return Result(
         [*day_figures, *outlet_errors(plant, table, name, model_c), *fitted_parameters],
@@ -120,8 +121,8 @@ def _fitted(
     if fit is None or not fit.summary["parameters"]["eta0"]["determined"]:
         raise InputError(
             say(
-                "The period of the fit determines no efficiency curve. Choose a longer or sunnier "
-                "one."
+                "The records of the fit's period are not enough to find an efficiency curve. "
+                "Choose a longer or sunnier period."
             )
         )
     used = {key: max(fit.used[key], 0.0) for key in ("eta0", "a1", "a2", "a5")}

@@ -160,8 +160,8 @@ def controller_study(history: History, inputs: Thresholds) -> Result:
         ]
         tables.append(Table(f"by_{key}", label, columns, "table"))
     about_pumps = say(
-        "Pump hours and starts are those of the collector and charging pumps together. Starts "
-        "within one time step are not seen."
+        "Pump hours and starts are the totals of the collector pump and the charging pump. The "
+        "model does not see starts within one time step."
     )
     return Result(
         figures_of(present_run, _HEAT, _EFFICIENCY, *_PUMPING),
@@ -230,7 +230,7 @@ def _notes(plant: Plant, inputs: Transient, conditions: Conditions) -> list[str]
     if not (plant.hot_water or plant.chiller or plant.fchart) and inputs.hot_water_l_day is None:
         notes.append(
             say(
-                "It has no load, so {litres:.0f} l of hot water a day are assumed.",
+                "The plant file has no load, so {litres:.0f} l of hot water a day are assumed.",
                 litres=daily_hot_water_l(plant),
             )
         )

@@ -105,7 +105,9 @@ def unreadable(place: str, error: OSError) -> InputError:
 
 
 def _too_many(place: str) -> InputError:
-    return InputError(f"{place}: holds over the limit of {MAX_FILES:,} files. Import it in parts.")
+    return InputError(
+        f"{place}: holds more than the limit of {MAX_FILES:,} files. Import it in parts."
+    )
 
 
 class Unpacker:
@@ -251,8 +253,8 @@ class _Archive:
         read_bytes = max(self._file.tell(), self._packed_bytes)
         if self._unpacked_bytes > max(GROWTH_COUNTS_FROM_BYTES, MAX_GROWTH * read_bytes):
             raise InputError(
-                f"{self._place}: unpacks to over the limit of {MAX_GROWTH} times its size. "
-                "If it is a logger's, unpack it first."
+                f"{self._place}: unpacks to over the limit of {MAX_GROWTH} times its size. If you "
+                "trust this file, unpack it first."
             )
 
     def _check_size(self, byte_count: int) -> None:

@@ -87,8 +87,8 @@ class _DecimalMark:
     def answer(self) -> dict[int, Decimal]:
         if not self._known and self._doubt:
             raise Question(
-                f"{self._doubt} may mark decimals or thousands, and no other number tells. "
-                "Give --decimal point or --decimal comma.",
+                f"{self._doubt} may mark decimals or thousands. The other numbers do not show "
+                "which is meant. Give --decimal point or --decimal comma.",
                 "decimal",
                 *MARKS,
             )
@@ -139,7 +139,8 @@ class _DateOrder:
             )
             self._doubt = (
                 f"{self._grid.place}, {self._grid.row_word} {batch.lines[row]}: "
-                f"'{date_cells[row]}' may be {' or '.join(dates)}, and no other date tells."
+                f"'{date_cells[row]}' may be {' or '.join(dates)}. The other dates do not show "
+                "which is meant."
             )
         example = date_cells[int(first.valid.argmax())].as_py()
         if not _names_its_order(example):
@@ -157,7 +158,10 @@ class _DateOrder:
             others.relied_on.setdefault(mark, self._grid.place)
             return shown[0]
         if self._year_first_is_unlikely and len(self._orders) == 2:
-            self.note = "The dates' year is taken to stand last. If not, give --date-order ymd."
+            self.note = (
+                "heliodaq assumed that the year comes last in each date. If the year comes first, "
+                "give --date-order ymd."
+            )
             return self._orders[0]
         choices = " or ".join(f"--date-order {order}" for order in self._orders)
         raise Question(f"{self._doubt} Give {choices}.", "date_order", *self._orders)

@@ -85,10 +85,10 @@ def find_origin(
             return Origin(ms // DAY_MS * DAY_MS, False, length_ms, True, text)
         if options.start or clock_ms <= _NEAR_START_MS:
             return Origin(ms, absolute, length_ms, False, text)
-    or_day = "" if clock_ms is None else ", or the day alone if they are times of day"
+    or_day = "" if clock_ms is None else ", or only the date if they are times of day"
     raise Question(
-        f"{place}: has only elapsed times, such as {example!r}, and no start for them. "
-        f"Give the time that they count from, as in --start 2024-06-14T10:00{or_day}.",
+        f"{place}: has only elapsed times, such as {example!r}, and does not say when they start. "
+        f"Give the start time, as in --start 2024-06-14T10:00{or_day}.",
         "start",
         _TRIAL_START,
     )

@@ -86,7 +86,7 @@ class _Follower:
             different = {cell for cell in row if look(cell) == "word"}
             is_full = len(different) >= width
             if is_full and (has_time or width >= _MIN_WORDS_OF_UNKNOWN_HEADINGS):
-                raise _split_there(place, "has new headings, of which none is known")
+                raise _split_there(place, "has new headings, and heliodaq knows none of them")
             return None
         above = [other for other in rows[:index] if len(other) > 1][-1:]
         lines = HeadingLines(row, above if self._header.above else [], rows[index + 1 :])
@@ -121,7 +121,9 @@ class _Follower:
                     raise _split_there(place, "has new headings, with the time in other columns")
                 sources[column] = column
             elif now:
-                raise _split_there(place, f"has new headings, with {name!r} more or less often")
+                raise _split_there(
+                    place, f"has new headings, and the number of columns named {name!r} has changed"
+                )
         return sources
 
     def _check_units_and_zone(

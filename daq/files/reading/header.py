@@ -156,8 +156,8 @@ def _check_width(grid: CellGrid, header: Header, sample: list[Row], start: int, 
     if min(map(filled, sample)) > count or max(map(len, sample)) <= last:
         raise InputError(
             f"{grid.place}, {grid.row_word} {start + 1}: has {len(sample[0])} cells where the "
-            f"header has {count}, and so have the rows below. Give each column one heading, or "
-            "export the file with another separator than its decimal mark."
+            f"header has {count}. The rows below have the same problem. Give each column one "
+            "heading, or export the file with a separator that is not its decimal mark."
         )
 
 
@@ -266,7 +266,7 @@ def _time_search(grid: CellGrid, header: Header, options: ReadOptions) -> TimeSe
         if column in named or (is_picked and "time" in map(look, rows[0][column : column + 1])):
             raise InputError(
                 f"{grid.place}: column {column + 1} cannot hold both the time and channel "
-                f"'{name}'. Give the channel another `column`; they count from 1."
+                f"'{name}'. Give the channel another `column`. Columns count from 1."
             )
     lines = header.preamble.lines
     return TimeSearch(grid.place, header.lines, named or free, bool(named), rows, lines, options)
@@ -307,8 +307,8 @@ def _no_rows(grid: CellGrid, headings: Headings) -> InputError:
         return InputError(f"{grid.place}: has headings but no rows of data. Check the file.")
     words = max(rows[:_EXAMPLE_SEARCH_ROWS], key=_names)
     return InputError(
-        f"{grid.place}: has no table, but text such as {listed(words)}. "
-        "Check that this is the logger's file."
+        f"{grid.place}: has no table. It has only text, such as {listed(words)}. Check that this "
+        "is the logger's file."
     )
 
 

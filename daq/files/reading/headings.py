@@ -124,6 +124,6 @@ class Headings:
         first, second, *_ = plain or columns
         choices = " or ".join(f"`column = {each + 1}` for {titles[each]!r}" for each in columns)
         raise InputError(
-            f"{place}: columns {first + 1} and {second + 1} both stand for channel '{name}'. "
-            f"Pick one in the plant file: {choices}."
+            f"{place}: columns {first + 1} and {second + 1} both match channel '{name}'. Pick one "
+            f"column in the plant file: {choices}."
         )

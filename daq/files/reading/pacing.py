@@ -136,16 +136,16 @@ class Pacing:
         is_stamped_at_end = self._options.stamp == "end"
         if any(are_totals) and not is_stamped_at_end and step_ms >= _NOTICEABLY_LATE_MS:
             self._summary.note(
-                "A counter's rise is booked in the step after its row's time. "
-                "If the meter was read at that time, give --stamp end."
+                "heliodaq counts a counter's rise in the interval after the row's time. If the "
+                "meter was read at the row's time, give --stamp end."
             )
         return Series(key, places, step_ms, is_stamped_at_end, has_one_step=bool(given_s))
 
     def _no_step(self, key: str, step_ms: int | None) -> Question:
         cause = "has a single time" if step_ms is None else f"has a step of {step_ms / 1000:g} s"
         text = (
-            f"{self._subject(key)} {cause}, and 0.1 s to 1 h can be imported. "
-            "Say how long one row stands for with --step SECONDS."
+            f"{self._subject(key)} {cause}. heliodaq can import steps from 0.1 s to 1 h. Say how "
+            "long one row lasts with --step SECONDS."
         )
         if self._is_slow(key) and self._options.on_change is None:
             text += " If a row is written only when a value changes, give --on-change instead."
@@ -164,18 +164,18 @@ class Pacing:
         signs = signs_of(series.rows(self._staging), self._spacings[series.key], series.step_ms)
         if signs.is_likely:
             raise Question(
-                f"{self._subject(series.key)} has unevenly spaced rows that never repeat a value, "
-                f"and at one every {series.step_ms / 1000:g} s, {signs.lost:.0%} of their period "
-                "would be gaps. Give --on-change if a row is written only when a value changes, "
-                "so that it holds until the next, or --no-on-change if these are gaps.",
+                f"{self._subject(series.key)} has unevenly spaced rows that never repeat a value. "
+                f"If each row lasts {series.step_ms / 1000:g} s, {signs.lost:.0%} of their period "
+                "would be gaps. Give --on-change if a row is written only when a value changes. "
+                "Give --no-on-change if the pauses between rows are real gaps.",
                 "on_change",
                 True,
                 False,
             )
         if signs.is_possible and len(series.channels) == 1:
             self._summary.note(
-                f"The long spacings of {next(iter(series.channels))} were read as gaps. "
-                "If a row is written only when the value changes, give --on-change."
+                f"The long pauses between the rows of {next(iter(series.channels))} were read as "
+                "gaps. If a row is written only when the value changes, give --on-change."
             )
         return series
 

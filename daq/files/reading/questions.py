@@ -56,7 +56,7 @@ def read_each(
             orders = " and ".join(f"{order} in {file}" for order, file in shown.items())
             raise InputError(
                 f"{place}: its dates do not show their order, and the other files have {orders}. "
-                "Import it apart from them, with --date-order."
+                "Import this file separately, with --date-order."
             )
     return [results[number] for number in sorted(results)]
 

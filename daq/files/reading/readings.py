@@ -69,14 +69,14 @@ class Readings:
                 values[rows] = np.nan
             else:
                 self._summary.note(
-                    f"{self._name} was read in {self._unit}; the file says '{text}'."
+                    f"{self._name} was read in {self._unit}, but the file says '{text}'."
                 )
         elif (
             kind.conversion(unit) != kind.conversion(self._unit) and self._options.units != "plant"
         ):
             (factor, shift), (own_factor, own_shift) = map(kind.conversion, (unit, self._unit))
             values[rows] = (values[rows] * factor + shift - own_shift) / own_factor
-            self._summary.note(f"{self._name} was read in {unit} where its rows state that.")
+            self._summary.note(f"{self._name} was read in {unit} in the rows that name this unit.")
 
     def convert(self, times_ms: Ints, values: Floats) -> None:
         is_gap = np.isnan(values)
@@ -96,8 +96,8 @@ class Readings:
         if (foreign := summary.refused.get((name, _FOREIGN_UNIT))) and not summary.values[name]:
             raise InputError(
                 f"{summary.file}: gives '{summary.columns_used[name]}' in '{foreign.example}', "
-                f"which is no unit of channel '{name}'. Check its `column` and `quantity`, or "
-                "remove the units from the file."
+                f"which is not a possible unit of channel '{name}'. Check the channel's `column` "
+                "and `quantity`, or remove the units from the file."
             )
         check_magnitude(summary.file, self._plant, name, self._unit, np.concatenate(self._examples))
 
@@ -111,7 +111,7 @@ def _unit(
         return channel.unit
     if options.units is None:
         raise Question(
-            f"{summary.file}: gives channel '{name}' in {stated}, and the plant file in "
+            f"{summary.file}: gives channel '{name}' in {stated}, but the plant file gives it in "
             f"{channel.unit}. Say which is right for this file: --units file or --units plant.",
             "units",
             "file",

@@ -27,7 +27,7 @@ from daq.files.reading.summary import FileSummary
 from daq.files.reading.text import TextGrid
 from daq.files.reading.zone import standard_offset, zone_of_file
 
-_SKIP_REMEDY = "Mend it, or leave such rows out with --skip-bad-rows."
+_SKIP_REMEDY = "Fix the row, or leave such rows out with --skip-bad-rows."
 _MAX_ELAPSED_MS = 50 * 365 * DAY_MS
 _QUOTED_CELL_CHARACTERS, _QUOTED_TIME_CHARACTERS = 40, 60
 """A message quotes no more than this."""
@@ -123,13 +123,15 @@ class RowReader:
     def __iter__(self) -> Iterator[Rows]:
         for name, column in self._header.channels.items():
             if factor := self._header.factors.get(column):
-                self._summary.note(f"{name} was multiplied by {factor:.6g}, for the file's unit.")
+                self._summary.note(
+                    f"{name} was multiplied by {factor:.6g} to convert the file's unit."
+                )
         for batch in self._parsed or self._read(self._conventions.decimals):
             if batch.new_headings and not self._has_new_headings:
                 self._has_new_headings = True
                 self._summary.note(
                     f"The headings change, first before {self._at(batch.new_headings[0])}. "
-                    "The channels follow them."
+                    "heliodaq matched the channels to the new headings."
                 )
             for line, problem in batch.bad_rows:
                 reason = "wrong number of cells"
@@ -201,8 +203,8 @@ class RowReader:
         has_no_year = self._header.time_columns[0][0] == "day_of_year"
         if back is not None and (has_no_year or not origin.is_time_of_day):
             raise InputError(
-                f"{self._grid.place}, {self._at(batch.lines[valid][back])}: the time goes "
-                "back, as in a new run or year. Split the file there, and import each part."
+                f"{self._grid.place}, {self._at(batch.lines[valid][back])}: the time goes back. A "
+                "new run or a new year may begin here. Split the file there, and import each part."
             )
         start_ms = origin.ms
         if not origin.absolute and not origin.is_time_of_day:
@@ -228,8 +230,8 @@ class RowReader:
             row = int(mixed.argmax())
             raise Question(
                 f"{self._grid.place}, {self._at(batch.lines[row])}: '{cells[row]}' does not fit "
-                f"the decimal {decimal} of the other numbers. Mend it, or refuse such values with "
-                f"--decimal {decimal}.",
+                f"the decimal {decimal} of the other numbers. Fix the cell, or leave such values "
+                f"out with --decimal {decimal}.",
                 "decimal",
                 decimal,
             )
@@ -290,8 +292,9 @@ class RowReader:
             if not self._options.skip_bad_rows:
                 raise Question(
                     f"{self._grid.place}, {self._at(line)}: {wall_text(int(wall_ms[row]))} does "
-                    f"not exist in {self._zone}, as the clocks went forward. If the logger keeps "
-                    f"one offset all year, give it, as in --timezone {offset}. {_SKIP_REMEDY}",
+                    f"not exist in {self._zone}, because the clocks went forward. If the logger "
+                    f"ignores summer time, give its offset, as in --timezone {offset}. "
+                    f"{_SKIP_REMEDY}",
                     "timezone",
                     offset,
                 )
@@ -331,10 +334,10 @@ class RowReader:
                 offset = standard_offset(self._zone)
                 raise Question(
                     f"{self._grid.place}, {self._at(lines[own[0]])}: "
-                    f"{wall_text(int(wall_ms[own[0]]))} came twice in {self._zone}, "
-                    "and the rows' order does not tell which is meant. "
-                    f"If the logger keeps one offset all year, give it, as in --timezone {offset}. "
-                    "Else give --repeated-hour first, second or skip.",
+                    f"{wall_text(int(wall_ms[own[0]]))} came twice in {self._zone}, because the "
+                    "clocks went back. The order of the rows does not show which time is meant. "
+                    "If the logger ignores summer time, give its offset, as in --timezone "
+                    f"{offset}. Otherwise give --repeated-hour first, second or skip.",
                     "repeated_hour",
                     *("first", "second", "skip"),
                 )

@@ -114,10 +114,10 @@ class SensorMatcher:
                 f"{self._place}: has no row with a time and a number. Check the file."
             )
         return NoSensorMatches(
-            f"{self._place}: is in long format, with one row for each sensor and time, and no "
-            f"sensor matches a channel. It has {_quoted(each.title for each in self._sensors)}. "
-            "Give each channel its sensor in the plant file, as in "
-            f'`column = "{self._sensors[0].title}"`.',
+            f"{self._place}: is in long format, with one row for each sensor and time. In this "
+            "file, no sensor matches a channel. The file has "
+            f"{_quoted(each.title for each in self._sensors)}. Give each channel its sensor in "
+            f'the plant file, as in `column = "{self._sensors[0].title}"`.',
             self._sensors,
         )
 
@@ -157,16 +157,17 @@ class SensorMatcher:
             titles = [self._header.headings[each.column].strip() for each in candidates]
             raise Question(
                 f"{self._place}: the rows of channel '{name}' have values in {_quoted(titles)}. "
-                "Name one with --value-column, or in the channel, as in "
+                "Name one column with --value-column, or in the channel, as in "
                 f'`column = "{candidates[0].title}"`.',
                 "value_column",
                 *titles,
             )
         raise InputError(
-            f"{self._place}: is in long format, with one row for each sensor and time, and channel "
-            f"'{name}' would mix the sensors {_quoted(each.title for each in candidates)}. Name "
-            f'one in the plant file, as in `column = "{candidates[0].title}"`. If they are all '
-            "one sensor, give --sensor-column none."
+            f"{self._place}: is in long format, with one row for each sensor and time. The "
+            f"channel '{name}' would mix the sensors "
+            f"{_quoted(each.title for each in candidates)}. Name one sensor in the plant file, "
+            f'as in `column = "{candidates[0].title}"`. If they are all the same sensor, give '
+            "--sensor-column none."
         )
 
 

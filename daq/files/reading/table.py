@@ -204,7 +204,8 @@ def _survey(
             if options.sensor_columns or _SENSOR_TITLE.fullmatch(bare(heading)):
                 raise InputError(
                     f"{grid.place}: column '{heading}' names over {MAX_SENSORS:,} sensors. Export "
-                    f"fewer, or give --sensor-column {NO_SENSOR_COLUMN} if it names none."
+                    "fewer sensors. If this column does not hold sensor names, give "
+                    f"--sensor-column {NO_SENSOR_COLUMN}."
                 ) from None
             labels = [column for column in labels if column != error.column]
         else:

@@ -131,8 +131,8 @@ def _with_decimal_mark(grid: CellGrid, numbers: list[str], options: ReadOptions)
     if not all(map(_MAY_BE_GROUPED.fullmatch, with_comma)):
         return replace(options, decimal="comma")
     raise Question(
-        f"{grid.place}: in '{with_comma[0]}' the comma may mark decimals or thousands, and no "
-        "other number tells. Give --decimal point or --decimal comma.",
+        f"{grid.place}: in '{with_comma[0]}' the comma may mark decimals or thousands. The other "
+        "numbers do not show which is meant. Give --decimal point or --decimal comma.",
         "decimal",
         "point",
         "comma",

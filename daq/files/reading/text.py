@@ -194,8 +194,8 @@ class TextGrid:
                     end = len(data)
                 if end - data.rfind(b"\n", 0, start) > MAX_LINE_BYTES:
                     raise InputError(
-                        f"{self.place}: has a line of over {MAX_LINE_BYTES:,} bytes, so it is no "
-                        "table. Check that this is the logger's file."
+                        f"{self.place}: has a line of over {MAX_LINE_BYTES:,} bytes, so it is not "
+                        "a table. Check that this is the logger's file."
                     )
 
     def _parse_fast(

@@ -342,7 +342,8 @@ class TimeSearch:
         if not fitting:
             raise InputError(
                 f"{self.place}: {self._example() or 'its first row'} does not fit --time-format "
-                f"{time_format!r}. Mend the format; several columns are joined by spaces."
+                f"{time_format!r}. Fix the format. If the time has several columns, put a space "
+                "between their formats."
             )
         layout = min(fitting, key=lambda each: not any(self._varies(column) for _, column in each))
         return Times(layout) if has_date(time_format) else self._counted(layout)
@@ -361,8 +362,9 @@ class TimeSearch:
                     "Export it again with the time."
                 )
             return InputError(
-                f"{self.place}: cannot read {example} as a date and time. Spell it out with "
-                "--time-format, as in '%d/%m/%Y %H:%M:%S'; several columns are joined by spaces."
+                f"{self.place}: cannot read {example} as a date and time. Describe its format "
+                "with --time-format, as in '%d/%m/%Y %H:%M:%S'. If the time has several columns, "
+                "put spaces between their parts in --time-format."
             )
         row = self.lines.main if any(self.lines.main) else self.rows[0]
         text = f"{self.place}: found no column with date and time among {listed(row)}."

@@ -24,7 +24,7 @@ class TimeFormat:
         if unknown := [each for each in directives if not each or each not in "aAbBdfHIjmMpSyYz"]:
             problem = f"%{unknown[0]} is unknown"
         elif not directives or len(set(directives)) < len(directives):
-            problem = "each part of the time must stand in it once"
+            problem = "each part of the time may appear only once"
         elif has_date(text) != bool({"d", "j"} & set(directives)):
             problem = "a date needs both its year and its day"
         elif "I" in directives and "p" not in directives:

@@ -121,7 +121,7 @@ def foreign_factor(
             factor = foreign[unit]
         else:
             continue
-        both = f"{place} in {text.strip()}, and the plant file in {channel.unit}."
+        both = f"{place} in {text.strip()}, but the plant file gives it in {channel.unit}."
         if factor is None:
             advice = "Convert it with the channel's `calibration`, and give --units plant."
             raise Question(f"{both} {advice}", "units", "plant")
@@ -154,9 +154,9 @@ def check_magnitude(place: str, plant: Plant, name: str, unit: str, numbers: Flo
     if fitting and unit not in fitting:
         guess = "kelvin" if fitting[0] == "K" else fitting[0]
         raise InputError(
-            f"{place}: channel '{name}' is read as {unit}, but its values lie around "
-            f'{median:.5g}, which looks like {guess}. Set unit = "{fitting[0]}" in the plant '
-            "file, or give the channel a `range` if they are right."
+            f"{place}: channel '{name}' is read as {unit}. Its values lie around {median:.5g}, "
+            f'which looks like {guess}. Set unit = "{fitting[0]}" in the plant file. If the '
+            "values are right, give the channel a `range` instead."
         )
 
 

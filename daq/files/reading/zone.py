@@ -165,8 +165,8 @@ def _option(zone: tzinfo) -> str:
 def _which_zone(place: str, texts: list[str], zones: list[tzinfo]) -> Question:
     answers = list(dict.fromkeys(map(_option, zones)))
     return Question(
-        f"{place}: says {' and '.join(map(repr, texts[:2]))}, which leaves the zone of its rows "
-        f"open. Give {' or '.join(f'--timezone {answer}' for answer in answers)}.",
+        f"{place}: says {' and '.join(map(repr, texts[:2]))}, so the time zone of its rows is "
+        f"unclear. Give {' or '.join(f'--timezone {answer}' for answer in answers)}.",
         "timezone",
         *answers,
     )

@@ -149,7 +149,7 @@ class DeviceReader:
         if isinstance(error, BadReply):
             return Failure(request, text, "bad reply")
         if self._requests.may_be_too_long(request):
-            text += "; if it ignores long reads, set `max_registers`"
+            text += ". If the device ignores long reads, set `max_registers`"
         return Failure(request, text)
 
     def _unread(

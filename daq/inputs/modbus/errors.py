@@ -3,13 +3,16 @@
 from daq.inputs.modbus.plan import Request
 
 _EXCEPTIONS = {
-    1: "it does not support this table",
-    2: "it has no such register; addresses are zero-based",
-    3: "it does not accept this request; try a lower `max_registers`",
-    4: "it reports a failure",
-    5: "it needs more time",
-    6: "it is busy; if that is often so, try `pause_s`",
-    8: "it reports a parity or checksum error",
+    1: "the device does not support this table",
+    2: (
+        "the device has no such register. Check the table and the address. Addresses are "
+        "zero-based, so the first address is 0"
+    ),
+    3: "the device does not accept this request. Try a lower `max_registers`",
+    4: "the device reports a failure",
+    5: "the device needs more time",
+    6: "the device is busy. If this happens often, try `pause_s`",
+    8: "the device reports a parity or checksum error",
 }
 
 
@@ -33,6 +36,6 @@ class Refused(Exception):
     """The device answered with a Modbus exception."""
 
     def __init__(self, request: Request, code: int) -> None:
-        meaning = _EXCEPTIONS.get(code, "its manual may say what that means")
+        meaning = _EXCEPTIONS.get(code, "look for this code in the device's manual")
         super().__init__(f"refused {request} with exception {code}: {meaning}")
         self.code = code

@@ -65,7 +65,9 @@ class Link(ABC):
         if reply.is_refusal and reply.pdu[1] in _GATEWAY_EXCEPTIONS:
             self._answered_this_poll.discard(target.reply_unit_id)
             self.was_hurried = False
-            raise NoReply(f"no reply, says the gateway; {self._advice_on_silence(target)}")
+            raise NoReply(
+                f"the gateway reports no reply from the device. {self._advice_on_silence(target)}"
+            )
         if reply.is_refusal:
             raise Refused(request, reply.pdu[1])
         return reply.pdu[2:]
@@ -114,9 +116,9 @@ class Link(ABC):
         if self._foreign_read != self._reads and now - self._foreign_at < SHARED_S:
             self._shared_until = now + SHARED_S
             self._shared_warning = (
-                f"unit {frame.unit_id} sends replies that nobody asked for. Either they are "
-                "sent twice, or a second program polls through the same gateway or line. Stop "
-                "that, or use a gateway that converts to Modbus TCP"
+                f"unit {frame.unit_id} sends replies that nobody asked for. Either they are sent "
+                "twice, or a second program polls through the same gateway or line. Stop the "
+                "second program, or use a gateway that converts to Modbus TCP"
             )
         self._foreign_at, self._foreign_read = now, self._reads
 
@@ -139,14 +141,14 @@ class Link(ABC):
             )
         if junk:
             return BadReply(diagnosis.describe_bytes(junk, self._bus, request, unit_id))
-        return NoReply(f"no reply within {wait_s:.2g} s; {self._advice_on_silence(target)}")
+        return NoReply(f"no reply within {wait_s:.2g} s. {self._advice_on_silence(target)}")
 
     def _advice_on_silence(self, target: Target) -> str:
         if self._was_late(target):
-            return "its replies come late, so raise `timeout_s`"
+            return "The device's replies come late, so raise `timeout_s`"
         if target.reply_unit_id in self._answered_this_poll:
             return (
-                "it had just answered, so it may need a rest (`pause_s`) or more time "
-                "(`timeout_s`), or lack this address"
+                "The device had just answered another request. It may need a rest (`pause_s`) or "
+                "more time (`timeout_s`), or it may not have this address"
             )
-        return "check power, wiring and unit id"
+        return "Check power, wiring and unit id"

@@ -76,7 +76,10 @@ def apply_profiles(tables: dict[str, Any], plant_directory: Path) -> list[Proble
             hint = suggest(owner, devices)
             problems.append((("channels", name, "device"), f"no device '{owner}'. {hint}"))
         elif owner not in profiles:
-            message = f"device '{owner}' has no profile; give it one, or give an `address` here"
+            message = (
+                f"device '{owner}' has no profile. Give the device a `profile`, or give this "
+                "channel an `address`"
+            )
             problems.append((("channels", name, "point"), message))
         elif point not in profiles[owner].points:
             hint = suggest(point, profiles[owner].points)

@@ -63,7 +63,7 @@ class Status(Section):
         elif self.good:
             self.forbid("bits", because="`good` is given too")
         elif not self.bits:
-            remedy = "list the bits that void the reading, or the register's `good` values"
+            remedy = "list the bits that make the reading invalid, or the register's `good` values"
             raise KeyProblem("bits", f"is missing; {remedy}")
         return self
 
@@ -96,13 +96,17 @@ class ModbusChannel(Channel):
             if self.type not in (None, "bit"):
                 raise KeyProblem("type", "this table holds bits; write 'bit' or leave it out")
         elif self.type == "bit":
-            self.require("bit", because="say which bit of the register, 0 being the lowest")
+            self.require(
+                "bit", because="say which bit of the register to read. The lowest bit is 0"
+            )
         elif self.bit is None:
             self.require("type", because="give int16, uint16, int32, float32, ... from the manual")
         if self.scale == 0:
             raise KeyProblem("scale", "0 would erase the reading; use 1 for no scaling")
         if self.span[1] > 65_536:
-            raise KeyProblem("address", f"{self.wire_type} would end beyond 65535; lower it")
+            raise KeyProblem(
+                "address", f"{self.wire_type} would end beyond 65535. Use a lower address"
+            )
         self._check_bits()
         self._check_invalid_codes()
         return self
@@ -111,7 +115,9 @@ class ModbusChannel(Channel):
         if self.bits:
             self.forbid("bit", because="`bits` is given too")
             if self.bits[0] > self.bits[1]:
-                raise KeyProblem("bits", "write it as [lowest, highest], 0 being the lowest bit")
+                raise KeyProblem(
+                    "bits", "write it as [lowest, highest]. The register's lowest bit is 0"
+                )
         key, highest = ("bits", self.bits[1]) if self.bits else ("bit", self.bit)
         is_float = encoding_of(self.wire_type) == "float"
         if highest is not None and (is_float or highest >= 16 * register_count(self.wire_type)):

@@ -54,9 +54,11 @@ class ModbusBus(Bus):
         if self.is_serial and rest.rpartition(":")[2].isdigit() and "/" not in rest:
             raise KeyProblem("url", f"{scheme}:// names a serial port; write {scheme}+tcp://{rest}")
         if self.ignore_transaction_id and self.framing != "tcp":
-            raise KeyProblem("ignore_transaction_id", "this framing has no such id; remove it")
+            raise KeyProblem(
+                "ignore_transaction_id", "only Modbus TCP has a transaction id. Remove this key"
+            )
         if self.framing == "rtu" and self.data_bits != 8:
-            raise KeyProblem("data_bits", "RTU needs 8 data bits; 7 is for ascii://")
+            raise KeyProblem("data_bits", "RTU needs 8 data bits. Only ascii:// can use 7")
         return self
 
     @cached_property
@@ -126,7 +128,7 @@ def _shared_lines(plant: Plant) -> Iterator[Problem]:
             continue
         line = os.path.realpath(bus.serial_port) if bus.is_serial else bus.endpoint
         if (owner := owners.setdefault(line, name)) != name:
-            remedy = f"their requests would clash; put all its devices on '{owner}'"
+            remedy = f"their requests would clash. Put all the devices on '{owner}'"
             yield ("buses", name, "url"), f"bus '{owner}' uses the same line and {remedy}"
 
 
@@ -134,7 +136,10 @@ def _broadcast_addresses(plant: Plant) -> Iterator[Problem]:
     buses = modbus_buses(plant)
     for name, device in modbus_devices(plant).items():
         if device.unit_id == 0 and buses[device.bus].framing != "tcp":
-            yield ("devices", name, "unit_id"), "0 is the broadcast address; give the device's own"
+            yield (
+                ("devices", name, "unit_id"),
+                "0 is the broadcast address. Give the device's own unit id",
+            )
 
 
 def _overlong_values(plant: Plant) -> Iterator[Problem]:
@@ -143,5 +148,7 @@ def _overlong_values(plant: Plant) -> Iterator[Problem]:
         start, end = channel.span
         limit = devices[str(channel.device)].max_registers
         if end - start > limit:
-            cause = f"needs {end - start} registers in one request, and its device allows {limit}"
+            cause = (
+                f"needs {end - start} registers in one request, but its device allows only {limit}"
+            )
             yield ("channels", name), f"{cause}; check the addresses and `max_registers`"

@@ -38,13 +38,16 @@ def explain_failure(bus: ModbusBus, error: Exception) -> str:
     code = getattr(error, "errno", None)
     if isinstance(error, ConnectionRefusedError):
         return (
-            "connection refused. Check the address; a device with a single TCP slot also "
-            "refuses while another program is connected (see `close_after_poll`)"
+            "connection refused. Check the address. Some devices accept only a single TCP "
+            "connection, so check whether another program is connected (see `close_after_poll`)"
         )
     if not bus.is_serial:
         return f"{error}. Check the address and the network"
     if code == errno.ENOENT:
-        return "no such port. Is the adapter plugged in? /dev/serial/by-id/ names never change"
+        return (
+            "no such port. Is the adapter plugged in? Use a name under /dev/serial/by-id/, because "
+            "those names never change"
+        )
     if code == errno.EACCES:
         return "permission denied. Add this user to the port's group, usually dialout"
     if code in (errno.EAGAIN, errno.EBUSY):

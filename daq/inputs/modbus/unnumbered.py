@@ -196,8 +196,8 @@ class UnnumberedLink(Link):
             replies = [each for each in replies if not unit.is_copy(each, request)] or replies
         if len({each.pdu for each in replies}) > 1:
             raise BadReply(
-                "two different replies came, and either could be the one; if this lasts, raise "
-                "`timeout_s`, or stop the second program that polls this device"
+                "two different replies came, and either could be the right reply. If this "
+                "continues, raise `timeout_s`, or stop the second program that polls this device"
             )
         return replies[0]
 

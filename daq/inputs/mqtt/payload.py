@@ -95,7 +95,7 @@ def _hint(value: Any, rest: str) -> str:
         return suggest(rest.partition(".")[0], names).removesuffix(".")
     if isinstance(value, list):
         return f"The array there has {len(value)} entries, counted from 0"
-    return f"It holds just {quoted(value)} there"
+    return f"At that place, it holds only {quoted(value)}"
 
 
 def leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:

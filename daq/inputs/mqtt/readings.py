@@ -59,10 +59,10 @@ def _number_in_text(text: str) -> Number:
         text.replace("\N{MINUS SIGN}", "-")
     )
     if not found:
-        raise Unusable(Gap.UNREADABLE, f"{quoted(text)} is neither a number nor sound JSON")
+        raise Unusable(Gap.UNREADABLE, f"{quoted(text)} is neither a number nor valid JSON")
     if _MAYBE_THOUSANDS.fullmatch(found["number"]):
         cause = f"the comma in {quoted(text)} may mark decimals or thousands"
-        raise Unusable(Gap.UNREADABLE, f"{cause}; have the bridge send a decimal point")
+        raise Unusable(Gap.UNREADABLE, f"{cause}. Set the sender to use a decimal point")
     unit = found["unit"] or ""
     return Number(float(found["number"].replace(",", ".")), _SPELLINGS.get(unit, unit))
 
@@ -73,7 +73,9 @@ def reading_of(channel: MqttChannel, document: Any) -> float:
     if is_container(value):
         found = islice(leaves(value, channel.json_key or ""), _KEYS_NAMED)
         keys = ", ".join(shortened(key) for key, _ in found) or "none in this message"
-        raise Unusable(Gap.NO_KEY, f"this is JSON; choose a value with `json_key`, such as: {keys}")
+        raise Unusable(
+            Gap.NO_KEY, f"the message is JSON. Choose a value with `json_key`, such as: {keys}"
+        )
     number = number_in(value)
     if number.is_state and channel.kind.unit:
         cause = f"{quoted(value)} is no {channel.quantity}"
@@ -104,8 +106,8 @@ def _unit_of(channel: MqttChannel, written: str) -> str:
         return written
     raise Unusable(
         Gap.OTHER_UNIT,
-        f"the message is in '{written}', where {expected or 'no unit'} is expected; "
-        "check `quantity`, `unit` and `scale`",
+        f"the message is in '{written}', but {expected or 'no unit'} is expected. Check "
+        "`quantity`, `unit` and `scale`",
     )
 
 
@@ -125,6 +127,7 @@ def _refuse_other_unit_nearby(channel: MqttChannel, containers: list[Any]) -> No
             if channel.kind.conversion(unit) != channel.conversion:
                 raise Unusable(
                     Gap.OTHER_UNIT,
-                    f"the message's '{shortened(named[unit])}' says {unit}; write unit = '{unit}', "
-                    f"or `scale = 1` if this value is in {channel.unit} all the same",
+                    f"the message's '{shortened(named[unit])}' says {unit}. Write unit = "
+                    f"'{unit}'. If the value really is in {channel.unit}, write `scale = 1` "
+                    "instead",
                 )

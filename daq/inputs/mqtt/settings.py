@@ -22,7 +22,7 @@ _MAX_NAME_CHARACTERS = 1000
 def _one_topic(topic: str) -> str:
     if "+" in topic or "#" in topic:
         raise ValueError(
-            "a wildcard could mix several sensors; write the whole topic, as `heliodaq probe` "
+            "a wildcard could mix several sensors. Write the whole topic, as `heliodaq probe` "
             "lists it"
         )
     if any(unicodedata.category(character) == "Cc" for character in topic):
@@ -65,9 +65,12 @@ class MqttBus(Holding, Bus):
         if self.username_env:
             self.forbid("username", because="`username_env` is given too")
         elif self.password_env:
-            self.require("username", because="a password needs it, or `username_env`")
+            self.require("username", because="a password needs `username` or `username_env`")
         if self.ca_file and not self.is_encrypted:
-            raise KeyProblem("ca_file", "the url does not begin with mqtts://; change one")
+            raise KeyProblem(
+                "ca_file",
+                "the url does not begin with mqtts://. Change the url, or remove `ca_file`",
+            )
         return self
 
     @property
@@ -125,7 +128,8 @@ def find_problems(plant: Plant) -> list[Problem]:
     return [
         (
             ("channels", name, "sensor", "cold_junction"),
-            "can name a channel only where both are read over Modbus; give °C",
+            "can name a channel only if both channels are read over Modbus. Give a temperature in "
+            "°C",
         )
         for name, channel in plant.polled_channels.items()
         if channel.sensor

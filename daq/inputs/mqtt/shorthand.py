@@ -42,7 +42,10 @@ def _follow_device(channel: Tables, devices: Tables, buses: Tables) -> None:
     bus = str(device.get("bus"))
     if is_mqtt_url(buses.get(bus, {}).get("url")):
         if channel.get("bus", bus) != bus:
-            raise KeyProblem("bus", f"device '{name}' is on bus '{bus}'; remove one of the two")
+            raise KeyProblem(
+                "bus",
+                f"device '{name}' is on bus '{bus}'. Remove `bus` or `device` from this channel",
+            )
         if "topic" in device:
             channel.setdefault("topic", device["topic"])
     elif own_key and name not in devices:

@@ -108,14 +108,15 @@ class Subscription(threading.Thread):
             return str(error)
         if isinstance(error, ssl.SSLCertVerificationError):
             return (
-                f"the broker's certificate is not trusted ({error.verify_message}); use the host "
-                "name that it is made out to, and name a private authority's PEM file in `ca_file`"
+                f"the broker's certificate is not trusted ({error.verify_message}). Use the host "
+                "name that is in the certificate. If a private authority signed it, name that "
+                "authority's PEM file in `ca_file`"
             )
         if isinstance(error, ssl.SSLError | ConnectionResetError) and self._bus.is_encrypted:
-            return "no secure connection; if this port has no TLS, write mqtt://"
+            return "the secure connection failed. If this port has no TLS, write mqtt://"
         if isinstance(error, OSError):
             cause = error.strerror or "timed out"
-            return f"cannot connect ({cause}); check the address, and that the broker runs"
+            return f"cannot connect ({cause}). Check the address, and check that the broker runs"
         # Its own text could quote the password.
         return f"no MQTT connection ({type(error).__name__}); check the url"
 
@@ -179,7 +180,7 @@ class _Session:
             raise _Failure(f"the broker refuses the login ({self._login}); {remedy}")
         if self._is_overdue():
             cause = f"the broker has not answered for {self._bus.timeout_s:g} s"
-            raise _Silence(f"{cause}; check it and the network, or raise `timeout_s`")
+            raise _Silence(f"{cause}. Check the broker and the network, or raise `timeout_s`")
         if has_ended and self._login is None:
             remedy = "check that this is a broker's port, and whether it needs mqtts://"
             raise _Failure(f"the connection was closed before the login; {remedy}")

@@ -67,7 +67,7 @@ def test_a_fault_is_not_learnt_and_its_repair_clears_it(tmp_path):
 @pytest.mark.parametrize(
     ("outlets", "message"),
     [
-        (["a"], "name two or more"),
+        (["a"], "Name two or more"),
         (["a", "a"], "named for two rows"),
         (["a", "e"], "there is no channel 'e'"),
         (["a", "gti"], "name a channel of temperature"),

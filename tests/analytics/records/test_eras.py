@@ -305,7 +305,7 @@ def test_a_study_models_the_plant_of_its_days(demo_weeks, tmp_path):
         assert flat(changed.design(study, **day)) == same(plain.design(study, **day))
         across = changed.design(study, first="2025-05-14", last=MID_MAY)
         across["notes"].remove(
-            "⚠ The plant was changed on 2025-05-15. The time before is left out."
+            "⚠ The plant was changed on 2025-05-15. The study leaves out the time before this change."
         )
         assert flat(across) == same(larger.design(study, first=MID_MAY, last=MID_MAY))
 

@@ -105,7 +105,7 @@ def test_a_value_of_the_wrong_type_is_flagged_and_not_recorded(tmp_path, tcp_url
     ):
         wait_for(lambda: stored(plant))
     assert ("t_air", NOON_S) not in stored(plant)
-    assert "check type, order, scale and unit" in messages(caplog, "range of t_air")[0]
+    assert "Check type, order, scale and unit" in messages(caplog, "range of t_air")[0]
 
 
 @pytest.mark.slow

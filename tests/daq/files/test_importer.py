@@ -148,7 +148,7 @@ def test_a_logger_without_daylight_saving_is_noticed(load):
         ),
         (
             HEADER + ",,l/h,l/h,\n" + rows(3),
-            "gives channel 'flow' in l/h, and the plant file in l/s",
+            "gives channel 'flow' in l/h, but the plant file gives it in l/s",
             "--units file",
         ),
         (HEADER + rows(1), "has a single time", "--step 60"),
@@ -183,14 +183,14 @@ def test_a_later_date_settles_the_order_even_far_into_the_file(load):
             "a,b\n1,2\n",
             "no heading matches a channel. The file has 'a', 'b'; the plant expects 't_in'",
         ),
-        ("time,gti,GTI\n" + rows(2, values="1,2"), "columns 2 and 3 both stand for channel 'gti'"),
+        ("time,gti,GTI\n" + rows(2, values="1,2"), "columns 2 and 3 both match channel 'gti'"),
         (
             HEADER + rows(9, values="293.2,303.2,0.25,800"),
-            "'t_in' is read as degC, but its values lie around 293.2, which looks like kelvin",
+            "'t_in' is read as degC. Its values lie around 293.2, which looks like kelvin",
         ),
         (
             HEADER + rows(9, values="20-21,30,0.25,800"),
-            "line 2: '20-21' is not a number, nor is most of column 't_in'",
+            "line 2: '20-21' is not a number. Most other cells of column 't_in'",
         ),
         (
             "time,gti,note\n"

@@ -114,5 +114,5 @@ def test_the_logger_reports_damage_without_any_backups(tmp_path, tcp_url, cli, c
     damage(plant)
     with logging_in_background(plant):
         problem = wait_for(lambda: read_health(plant, Clock().now()).problems.get("integrity"))
-    assert "is damaged" in problem and "put a backup in its place" in problem
+    assert "is damaged" in problem and "Put a backup in its place" in problem
     assert problem in caplog.text

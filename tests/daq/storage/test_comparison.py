@@ -137,7 +137,7 @@ def test_a_later_version_of_an_edit_is_ahead_too(plant, cli, influxd, database):
 
 def test_the_ways_of_sync_exclude_each_other(uc3m, cli):
     for flags in (["--pull", "--pending"], ["--pull", "--verify"], ["--pending", "--verify"]):
-        assert "exclude each other" in cli.refused("sync", uc3m.path, *flags)
+        assert "cannot be combined" in cli.refused("sync", uc3m.path, *flags)
 
 
 def test_the_surplus_is_what_came_after_the_backup(restored):

@@ -66,4 +66,4 @@ def test_check_accepts_a_plant_without_devices(cli):
 
 def test_profiles_say_that_they_were_not_tried(cli):
     assert "tuf-2000m" in cli.ok("profiles")
-    assert "Not tried on hardware" in cli.ok("profiles", "tuf-2000m")
+    assert "not been tried on hardware" in cli.ok("profiles", "tuf-2000m")

@@ -36,4 +36,4 @@ def test_samples_can_be_exported_before_the_first_record(tmp_path, cli, tcp_url)
         db.execute("DELETE FROM records")  # which the logger made as it stopped
     export = "export", plant.path, "-o", tmp_path / "polls.csv", "--table", "samples"
     assert "Wrote 10 rows" in cli.ok(*export)
-    assert "in place of" in cli.ok(*export)
+    assert "It replaced the file" in cli.ok(*export)

@@ -100,7 +100,7 @@ def test_check_says_what_an_undated_edit_alters_and_its_advice_works(life, cli):
         remove=["loops.primary.flow"],
     )
     said, wanted = cli.ok("check", life.path), life.plant
-    assert "the data of 2024-06-01 to 2024-06-01" in said
+    assert "the stored data of 2024-06-01 to 2024-06-01" in said
     assert "fields.roof.area_m2: 20 becomes 30, in all reports" in said
     assert "loops.primary.flow: removed, after `heliodaq recompute`" in said and "label" not in said
     life.describe(original + textwrap.dedent(said[said.index("  [[changes]]") :]))
@@ -111,7 +111,7 @@ def test_check_says_what_an_undated_edit_alters_and_its_advice_works(life, cli):
 def test_a_rename_without_formerly_is_pointed_out_until_the_file_is_used(life, cli):
     life.import_(MORNING_S, 2, 10)
     life.edit(change={"fields.roof.loop": "solar"}, rename={"loops.primary": "solar"})
-    assert 'give the new one `formerly = "primary"`' in cli.ok("check", life.path)
+    assert 'add `formerly = "primary"` under the new name' in cli.ok("check", life.path)
     assert "`formerly" in cli("recompute", life.path).err
     assert "`formerly" not in cli.ok("check", life.path)
 

@@ -103,7 +103,9 @@ def test_delete_shows_what_would_go_asks_and_can_be_undone(life, cli, monkeypatc
     for answer in ("", "n\n"):
         monkeypatch.setattr("sys.stdin", io.StringIO(answer))
         result = cli(*command)
-        assert "36 records would go" in result.out and "10.0 kWh of loop primary" in result.out
+        assert (
+            "36 records would be deleted" in result.out and "10.0 kWh of loop primary" in result.out
+        )
         assert result.code == 1 and stored(life.plant) == before
     assert json.loads(cli.ok(*command, "--dry-run", "--json"))["id"] is None
     monkeypatch.setattr("sys.stdin", io.StringIO("y\n"))

@@ -58,7 +58,7 @@ def test_records_are_judged_apart_or_else_by_the_supervisor(
         wait_for(lambda: any(alert.subject == "hot" for alert in stored_alerts(History(plant))), 90)
         wait_for(lambda: child(run, "judge") is None)
         assert has_pandas(run.process.pid) == is_killed
-        assert ("judges failed" in run.output) == is_killed
+        assert ("judges the records failed" in run.output) == is_killed
 
 
 @pytest.mark.slow

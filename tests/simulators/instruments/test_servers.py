@@ -114,7 +114,7 @@ def test_raw_inputs_arrive_as_the_values_that_were_served(tmp_path, tcp_url):
     [
         ("silnt", "Did you mean 'silent'"),
         ("late:input", "Did you mean 'inputs'"),
-        ("late,for=x", "no number"),
+        ("late,for=x", "not a number"),
     ],
 )
 def test_a_mistyped_fault_is_explained(tmp_path, tcp_url, cli, fault, hint):

@@ -272,7 +272,10 @@ ROWS = lines("{local:%F %R},{t}")
     [
         (f"time,t (°C)\n{ROWS}time,t (°F)\n{ROWS}", "line 14: the heading 't (°C)' becomes"),
         (f"time GMT+1,t\n{ROWS}time GMT+2,t\n{ROWS}", "line 14: the heading 'time GMT+1' becomes"),
-        (f"time,t\n{ROWS}Zeit,Vorlauf\n{ROWS}", "line 14: has new headings, of which none"),
+        (
+            f"time,t\n{ROWS}Zeit,Vorlauf\n{ROWS}",
+            "line 14: has new headings, and heliodaq knows none",
+        ),
         (
             "Date,2024-06-14 12:55\nseconds,t\n" + 2 * lines("{s},{t}"),
             "line 15: the time goes back",

@@ -171,7 +171,7 @@ def test_options_settle_what_the_file_does_not(tmp_path):
 
 
 def test_the_sensors_are_listed_where_none_matches(tmp_path):
-    with pytest.raises(InputError, match=r"It has 'sensor\.a', 'sensor\.b'"):
+    with pytest.raises(InputError, match=r"The file has 'sensor\.a', 'sensor\.b'"):
         Lab(tmp_path).load(history([(0, "a", 1), (0, "b", 2), (60, "a", 3)]))
 
 
@@ -181,7 +181,7 @@ def test_home_assistant_in_influxdb(tmp_path):
     heading = ",result,table,_time,_value,_field,_measurement,domain,entity_id"
     content = lines(heading, lambda s, n, v: f",,0,{iso(s)},{v},{n},°F,sensor,tank")(rows)
     lab = Lab(tmp_path, t_in="sensor.tank")
-    with pytest.raises(InputError, match="in degF, and the plant file in degC"):
+    with pytest.raises(InputError, match="in degF, but the plant file gives it in degC"):
         lab.load(content)
     lab.load(content, units="file")
     assert lab.records("t_in") == pytest.approx({0: 20})
@@ -204,7 +204,7 @@ def test_a_group_of_digits_is_no_unit(tmp_path, cell):
 
 def test_a_unit_of_another_quantity_is_refused(tmp_path):
     content = two("time,sensor,value,unit", lambda s, n, v: f"{iso(s)},{n},{v},kWh")
-    with pytest.raises(InputError, match="'kWh', which is no unit of channel 'p'"):
+    with pytest.raises(InputError, match="'kWh', which is not a possible unit of channel 'p'"):
         Lab(tmp_path, p="a").load(content)
 
 

@@ -62,7 +62,7 @@ def test_each_value_holds_until_the_next_or_an_outage(lab, seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_a_log_that_does_not_say_so_is_asked_about(lab, seed):
     rows = [row for row in changes(random.Random(seed), 0) if not isinstance(row[1], str)]
-    with pytest.raises(InputError, match=r"Give --on-change if .* or --no-on-change"):
+    with pytest.raises(InputError, match=r"Give --on-change if .* Give --no-on-change"):
         lab.load(plain(rows))
     assert lab.load(plain(rows), on_change=False).coverage["p"] < 0.9
     assert lab.load(plain(rows), on_change=True).coverage["p"] == 1
@@ -114,7 +114,7 @@ def test_how_long_a_value_holds_in_a_silent_file(lab, name, value, hours, holds)
     other = "off" if name == "pump" else 1
     summary = lab.load(history([(0, name, value), (hours * HOUR_S, name, other)]))
     assert lab.covered_s(name) == (hours * HOUR_S if holds else 10) + 10
-    assert any("silent for too long" in note for note in summary.notes) != holds
+    assert any("no new value for too long" in note for note in summary.notes) != holds
 
 
 def test_only_a_resting_value_holds_for_days_while_others_are_logged(lab):

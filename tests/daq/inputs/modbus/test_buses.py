@@ -155,7 +155,7 @@ def test_a_connection_dropped_while_idle_costs_no_poll(tmp_path, tcp_url):
 
 def test_two_buses_on_one_serial_port_are_refused(tmp_path):
     (tmp_path / "by-id").symlink_to(tmp_path / "port")
-    with pytest.raises(InputError, match="put all its devices on 'b'"):
+    with pytest.raises(InputError, match="Put all the devices on 'b'"):
         two_devices(
             tmp_path, f"rtu://{tmp_path}/port", bus=f'[buses.c]\nurl = "ascii://{tmp_path}/by-id"'
         )
@@ -209,7 +209,7 @@ def test_a_device_with_one_tcp_slot_can_be_shared(tmp_path, tcp_url):
     polite = two_devices(tmp_path, tcp_url, "close_after_poll = true")
     with polling(holder, Fault("one_slot")) as (poll, _), closing(Poller(polite)) as other:
         assert poll() == TRUTH
-        other.until(lambda values: not values and "single TCP slot" in other.errors, TRUTH)
+        other.until(lambda values: not values and "single TCP connection" in other.errors, TRUTH)
         poll.close()
         wait_for(lambda: other() == TRUTH)
         wait_for(lambda: poll() == TRUTH)

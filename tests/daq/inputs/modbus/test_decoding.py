@@ -127,7 +127,7 @@ def test_a_counter_wraps_where_its_encoding_ends(keys, wraps_at):
         (number("uint16", "bits = [15, 8]"), "lowest, highest"),
         (number("float32", "bits = [0, 7]"), "has no bit 7"),
         (number("bcd16", "invalid = [65535]"), "from 0 to 9999"),
-        (number("int16", "status = { address = 1 }"), "bits that void"),
+        (number("int16", "status = { address = 1 }"), "bits that make the reading invalid"),
     ],
 )
 def test_an_impossible_register_is_explained(keys, message):

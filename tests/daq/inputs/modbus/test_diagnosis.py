@@ -40,7 +40,7 @@ def with_last_digit_changed(device, ask):
 @pytest.mark.parametrize(
     ("scheme", "answer", "named"),
     [
-        ("tcp", with_unit(255), "unit id 255, not 1; if that is this device, give it `reply_unit_id = 255`"),
+        ("tcp", with_unit(255), "unit id 255, not 1. If this is the right device, give it `reply_unit_id = 255`"),
         ("rtu+tcp", with_unit(7), "`reply_unit_id = 7`"),
         ("tcp", with_transaction_zero, "transaction id 0"),
         ("udp", with_transaction_zero, "`ignore_transaction_id = true`"),
@@ -51,7 +51,7 @@ def with_last_digit_changed(device, ask):
         ("rtu+tcp", lambda d, ask: strict(d, ask._replace(count=8)), "16 data bytes, not 4"),
         ("tcp", lambda d, ask: strict(d, ask._replace(function=4)), "function code 4, not 3"),
         ("rtu+tcp", lambda d, ask: Device("ascii", None).reply(ask, REGISTERS), "ASCII framing"),
-        ("rtu+tcp", lambda d, ask: b"\xf8\x00\x78\xfe", "no Modbus frame (F8 00 78 FE)"),
+        ("rtu+tcp", lambda d, ask: b"\xf8\x00\x78\xfe", "not a Modbus frame (F8 00 78 FE)"),
     ],
 )  # fmt: skip
 def test_check_names_what_came_back(scheme, answer, named, check):
@@ -89,7 +89,7 @@ def test_check_keeps_to_the_loggers_time_limit(check):
         return strict(device, ask)
 
     found = check(Device("tcp", slow), [0], options=(), poll_s=0.2)
-    assert "raise `poll_s`" in found["problems"]["r0"]
+    assert "Raise `poll_s`" in found["problems"]["r0"]
 
 
 def test_check_and_probe_print_the_frames(check, cli):

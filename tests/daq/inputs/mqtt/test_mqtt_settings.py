@@ -55,7 +55,7 @@ def test_a_modbus_thermocouple_cannot_take_its_junction_from_a_broker(tmp_path, 
         "channels.t": TEMPERATURE | {"topic": "a"},
         "channels.t_in.sensor": {"kind": "thermocouple", "type": "K", "cold_junction": "t"},
     }
-    with pytest.raises(InputError, match="both are read over Modbus"):
+    with pytest.raises(InputError, match="both channels are read over Modbus"):
         write_plant(tmp_path, edited(bench_text(tcp_url), add=additions))
 
 
