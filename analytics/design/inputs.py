@@ -1,8 +1,6 @@
 """Each study's inputs. The command's options and the page's form are made from these.
 
 Nothing heavy is imported here, so that `heliodaq --help` stays quick.
-
-A study's docstring is also its text in `--help`, which ends at a form feed if there is one.
 """
 
 import re
@@ -156,7 +154,7 @@ class Economics(Inputs):
 class Construction(Inputs):
     """A collector's losses, factors and curve from how it is built: flat plate and evacuated
     tube.
-    \f
+
     The input of `collector_state` and `stagnation_c`, which give the equations and their source.
     All arguments are keywords with defaults. One outside its range in `specs()` raises InputError.
 
@@ -212,7 +210,7 @@ class Construction(Inputs):
 class AirCollector(Inputs):
     """The elliptical two-channel air collector, and its F-chart. The defaults are Macachín's
     winter.
-    \f
+
     The input of `air_collector_state`, which gives the equations and their source. All arguments
     are keywords with defaults. One outside its range in `specs()` raises InputError.
 
@@ -252,7 +250,7 @@ class AirCollector(Inputs):
 @dataclass(frozen=True, kw_only=True)
 class Absorption(Inputs):
     """The single-effect LiBr-water cycle, and the cooling that the tank's temperature allows.
-    \f
+
     The input of `absorption_cycle`, which gives the equations and their source. All arguments are
     keywords with defaults. One outside its range in `specs()` raises InputError.
 
