@@ -1,6 +1,6 @@
 """Data acquisition and monitoring for solar thermal plants.
 
-The public Python API is what this module exports; docs/commands.md describes it.
+The public Python API is what this module exports; docs/reference/api.md describes it.
 """
 
 import os

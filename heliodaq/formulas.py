@@ -1,4 +1,4 @@
-"""The plain functions of the public API. docs/commands.md lists them.
+"""The plain functions of the public API. docs/reference/api.md lists them.
 
 Each function's docstring gives its equation, units and source. A name ends in its unit: `_c` is
 °C, `_k` is kelvin, and `_w_m2k` is W/(m² K). Shares are from 0 to 1 unless they end in `_percent`.

@@ -1,4 +1,4 @@
-"""What a careful reader of a figure must know. docs/flags.md describes each kind."""
+"""What a careful reader of a figure must know. docs/reference/flags.md describes each kind."""
 
 from collections.abc import Iterable
 from typing import NotRequired, TypedDict

@@ -70,7 +70,7 @@ def efficiency(gain_w: Floats, area_m2: Floats | float, irradiance_w_m2: Floats)
         efficiency = gain / (area × irradiance)
 
     The gain is in W, the area in m² and the irradiance in W/m². The result is a fraction, and NaN
-    below MIN_IRRADIANCE_W_M2. This is the definition in docs/methods.md, for one record.
+    below MIN_IRRADIANCE_W_M2. docs/methods/records-and-heat.md defines it; this is for one record.
     """
     usable_w_m2 = np.where(irradiance_w_m2 >= MIN_IRRADIANCE_W_M2, irradiance_w_m2, np.nan)
     return gain_w / (area_m2 * usable_w_m2)

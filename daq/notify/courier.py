@@ -52,7 +52,8 @@ def channel_of(plant: Plant, recipient: str) -> "Apprise":
         raise InputError(f"{place} is not set. Set it to an apprise URL.")
     if (channel := channel_for(url)) is None:
         raise InputError(
-            f"{place} does not hold one apprise URL with one addressee. docs/alerts.md has "
+            f"{place} does not hold one apprise URL with one addressee. "
+            "docs/how-to/get-alerts.md has "
             "examples. A webhook starts with json:// or jsons://."
         )
     return channel

@@ -23,7 +23,9 @@ def examples(
     They are plant files, three measured days of a real plant, and simulated instruments for
     practice. A file that is already in the folder stays as it is.
 
-    Example: heliodaq examples practice
+    \b
+    Example:
+      heliodaq examples practice
     """
     originals = sorted(path for path in EXAMPLES.iterdir() if path.is_file())
     missing = [path for path in originals if not (folder / path.name).exists()]
@@ -35,6 +37,6 @@ def examples(
         raise InputError(
             f"{folder}: {error.strerror}. Name a folder that you may write to."
         ) from None
-    print(f"The example files are in {folder}. The file README.md there describes them.")
+    print(f"The example files are ready. {folder / 'README.md'} describes them.")
     if len(missing) < len(originals):
         print("Some of them were already there, and were not replaced.")

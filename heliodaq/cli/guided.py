@@ -40,7 +40,9 @@ def setup(
     what will change in the plant file before it saves. Then it can start logging. Only this
     computer can open the guide.
 
-    Example: heliodaq setup plant.toml
+    \b
+    Example:
+      heliodaq setup plant.toml
     """
     from heliodaq.services.guide import is_port_free, serve_guide
 

@@ -1,4 +1,4 @@
-"""Daily verdicts are fed to the tracker. The expected days follow from docs/alerts.md."""
+"""Daily verdicts are fed to the tracker. The expected days follow from docs/reference/alerts.md."""
 
 import pytest
 

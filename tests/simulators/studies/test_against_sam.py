@@ -6,7 +6,7 @@ import heliodaq
 from tests.support.water_heaters import GREENSBORO, SYSTEMS, plant_of
 
 
-# The small house is 3.3 points off. docs/validation.md gives the cause.
+# The small house is 3.3 points off. docs/methods/validation.md gives the cause.
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["house", "block of flats"])
 def test_a_years_solar_fraction_is_within_three_points_of_sams(tmp_path, name):
