@@ -78,6 +78,8 @@ class Channel(Section):
     counter: Literal["total", "increment"] = "total"
     rollover: Positive | None = None
     max_per_hour: Positive | None = None
+    serial_number: str | None = None
+    """Any text. A dated change of it tells that a counter was replaced."""
 
     device: str | None = None
     sensor: Sensor | None = None

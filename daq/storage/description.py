@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterator
 from datetime import date
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from daq.common.clock import local_date
@@ -60,7 +61,30 @@ def remember(db: Database, plant: Plant) -> None:
 
 
 def undated_edits(db: Database, plant: Plant) -> list[UndatedEdit]:
-    """Where the plant file now describes a stored period otherwise than it did."""
+    """Where the plant file now describes a stored period otherwise than it did, and no new
+    dated change says so."""
+    return _edits_of_the_past(db, plant, _newly_dated_keys(db, plant))
+
+
+def needs_recompute(db: Database, plant: Plant) -> bool:
+    """Whether an edit, with a date or without, alters stored records."""
+    return any(edit.alters_records for edit in _edits_of_the_past(db, plant, {}))
+
+
+def _newly_dated_keys(db: Database, plant: Plant) -> dict[str, float]:
+    """The keys of the dated changes that the store does not know yet, each with its first time."""
+    known_s = {then["start_s"] for then in get_state(db, _KEY) or []}
+    dated: dict[str, float] = {}
+    for before, era in pairwise(plant.eras()):
+        if era.start_s not in known_s:
+            for key, _, _ in _differences(_description(before.plant), _description(era.plant), ()):
+                dated.setdefault(key, era.start_s)
+    return dated
+
+
+def _edits_of_the_past(
+    db: Database, plant: Plant, skipped_from_s: dict[str, float]
+) -> list[UndatedEdit]:
     remembered, extent = get_state(db, _KEY), records.extent(db)
     if not remembered or not extent:
         return []
@@ -73,6 +97,8 @@ def undated_edits(db: Database, plant: Plant) -> list[UndatedEdit]:
                 continue
             first, last = (local_date(at, plant.zone) for at in (era.start_s, era.end_s - 1))
             for key, was, now in _differences(tables, _description(era.plant), ()):
+                if era.start_s >= skipped_from_s.get(key, math.inf):
+                    continue
                 since = found[key].first if key in found else first
                 found[key] = UndatedEdit(key, was, now, since, last)
     return list(found.values())

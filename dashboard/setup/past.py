@@ -30,7 +30,7 @@ def needs_recompute(plant: Plant) -> bool:
     if not store_path(plant).exists():
         return False
     with open_store(plant) as db:
-        return any(edit.alters_records for edit in description.undated_edits(db, plant))
+        return description.needs_recompute(db, plant)
 
 
 def moves_site(draft: Draft) -> bool:

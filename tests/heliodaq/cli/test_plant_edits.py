@@ -108,6 +108,20 @@ def test_check_says_what_an_undated_edit_alters_and_its_advice_works(life, cli):
     assert cli.json("check", life.path)["undated_edits"] == []
 
 
+def test_a_change_that_is_dated_in_the_stored_past_is_no_undated_edit(life, cli):
+    def undated():
+        edits = cli.json("check", life.path)["undated_edits"]
+        return [(edit["key"], edit["first"], edit["last"]) for edit in edits]
+
+    life.describe(life.text + change("2024-06-03", "fields.roof.tilt_deg = 10"))
+    for day in range(3):
+        life.import_(MORNING_S + day * DAY_S, 2, 10)
+    life.describe(life.text + change("2024-06-02", "fields.roof.area_m2 = 77"))
+    assert undated() == []
+    life.edit(change={"fields.roof.area_m2": 55})
+    assert undated() == [("fields.roof.area_m2", "2024-06-01", "2024-06-01")]
+
+
 def test_a_rename_without_formerly_is_pointed_out_until_the_file_is_used(life, cli):
     life.import_(MORNING_S, 2, 10)
     life.edit(change={"fields.roof.loop": "solar"}, rename={"loops.primary": "solar"})
@@ -159,11 +173,10 @@ def test_a_file_is_read_in_the_unit_of_its_own_time(life, cli):
     assert "Split the file" in cli.refused("import", life.path, life.file(MORNING_S, 24, 10))
 
 
-def test_a_replaced_meter_does_not_book_the_step_between_the_two(tmp_path, cli):
+@pytest.mark.parametrize("line", ["rollover = 1e6", 'serial_number = "B"'])
+def test_a_replaced_meter_does_not_book_the_step_between_the_two(tmp_path, cli, line):
     text = FILED + 'meter = { quantity = "energy", unit = "kWh" }'
-    life = Lifetime(
-        tmp_path, cli, text + change("2024-06-01T10:00:00", "channels.meter.rollover = 1e6")
-    )
+    life = Lifetime(tmp_path, cli, text + change("2024-06-01T10:00:00", f"channels.meter.{line}"))
     totals = [100, 110, 5000, 5010]
     rows = "".join(f"2024-06-01T{6 + hour:02}:00Z,{kwh}\n" for hour, kwh in enumerate(totals))
     (tmp_path / "meter.csv").write_text(f"time,meter\n{rows}")
