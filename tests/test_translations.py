@@ -153,9 +153,9 @@ def test_a_stored_message_is_translated_and_a_users_text_is_not():
         translated(unpacked(json.loads(json.dumps(packed(message)))), "es")
         == "Causas probables: {0} Tank 1.5 o Live"
     )
-    stored = {"template": "In the sun, that was {ratio:.0%} of the expected heat."}
+    stored = {"template": "In the sunny hours, the field gave {ratio:.0%} of the expected heat."}
     assert translated(unpacked(stored | {"values": {"ratio": 0.9}}), "es").startswith(
-        "Al sol, fue el 90 % del"
+        "En las horas de sol, el campo dio el 90 % del"
     )
 
 

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any, Self
 
 from analytics.alerts.kinds import KINDS
+from analytics.alerts.reworded import in_present_words
 from daq.common.clock import iso_time
 from daq.common.translation import packed, say, unpacked
 from daq.plant import Plant
@@ -77,7 +78,7 @@ class Alert:
         since = local(self.since_s)
         sentences = [self.seen]
         if self.worst_s is not None and self.worst_s < self.last_bad_s:
-            sentences.append(say("That was its worst, at {time}.", time=local(self.worst_s)))
+            sentences.append(say("The fault was at its worst at {time}.", time=local(self.worst_s)))
         if self.escalation:
             sentences.append(self.escalation)
         if self.cleared_s is None:
@@ -85,12 +86,14 @@ class Alert:
         else:
             sentences.append(say("From {start} to {end}.", start=since, end=local(self.cleared_s)))
         if self.is_withdrawn:
-            sentences.append(say("It ended because the plant file no longer asks for this check."))
+            sentences.append(
+                say("The alert ended because the plant file no longer asks for this check.")
+            )
         if self.lost_kwh:
             sentences.append(say("Heat lost so far: about {kwh:.1f} kWh.", kwh=self.lost_kwh))
         if self.possible_cause:
             sentences.append(
-                say("Another alert may explain it: {title}.", title=self.possible_cause)
+                say("Another alert may explain this fault: {title}.", title=self.possible_cause)
             )
         sentences.append(say("Likely causes: {causes}", causes=self.causes or kind.causes))
         sentences.append(say("Check first: {check}", check=self.check or kind.check))
@@ -126,4 +129,5 @@ class Alert:
     @classmethod
     def restored(cls, body: dict[str, Any]) -> Self:
         known = {key: value for key, value in body.items() if key in cls.__dataclass_fields__}
-        return cls(**known | {key: unpacked(body.get(key)) for key in _SENTENCES})
+        sentences = {key: unpacked(in_present_words(body.get(key))) for key in _SENTENCES}
+        return cls(**known | sentences)

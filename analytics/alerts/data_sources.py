@@ -13,7 +13,7 @@ from daq.plant.holding import Holding
 ALL_DATA = "\\data"
 """For `blames` and `relies_on`: whatever blames it explains a `data_gap`."""
 NO_REPLY = say("None of its channels has a value.")
-NO_VALUE = say("It has no valid value, while other channels do.")
+NO_VALUE = say("This channel has no valid value, but other channels have values.")
 _CHANNELS_SHOWN = 3
 """An alert about a bus or a device names no more of its channels than this."""
 

@@ -127,7 +127,8 @@ def check_ignored_kinds(plant: Plant) -> None:
     for entry in (entry for version in plant.versions for entry in version.alerts.ignore):
         if (kind := entry.partition(":")[0]) not in KINDS:
             raise InputError(
-                f"{plant.path}: alerts.ignore: no kind '{kind}'. {suggest(kind, KINDS)}"
+                f"{plant.path}: alerts.ignore: there is no kind of alert '{kind}'. "
+                f"{suggest(kind, KINDS)}"
             )
 
 

@@ -91,7 +91,7 @@ def silence(
 ) -> Silence:
     if not (math.isfinite(hours) and 0 < hours <= MAX_SILENCE_H):
         raise InputError(
-            say("A silence lasts more than 0 and up to {most} hours.", most=MAX_SILENCE_H)
+            say("A silence must last more than 0 and up to {most} hours.", most=MAX_SILENCE_H)
         )
     if kind is not None and kind not in KINDS:
         raise InputError(

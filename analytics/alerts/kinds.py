@@ -24,14 +24,17 @@ KINDS = {
     "low_disk": Kind(
         "critical",
         say("Low disk space"),
-        say("Raw samples kept too long, or other files on the disk."),
+        say("Raw samples are kept too long, or other files fill the disk."),
         say("Free some space, or lower storage.raw_days."),
     ),
     "process_down": Kind(
         "critical",
         say("Process down"),
         say("A library of the wrong version, too little memory, or a fault in heliodaq."),
-        say("Read the log from the first death on. heliodaq keeps starting the process again."),
+        say(
+            "Read the log, starting where the process first stopped. heliodaq keeps starting the "
+            "process again."
+        ),
     ),
     "backlog": Kind(
         "warning",
@@ -42,7 +45,10 @@ KINDS = {
     "file_unreadable": Kind(
         "warning",
         say("File cannot be read"),
-        say("The file is damaged or no logger's, or the plant file lacks an answer for it."),
+        say(
+            "The file is damaged, or it is not a logger's file. Or the plant file does not say how "
+            "to read it."
+        ),
         say("Do as the message says, or move the file out of the watched folder."),
     ),
     "files_late": Kind(
@@ -62,8 +68,8 @@ KINDS = {
         say("Silent device"),
         say("No power, a broken cable, or a changed address."),
         say(
-            "Check the device's supply and bus terminals, then stop the logger and try `heliodaq "
-            "probe`."
+            "Check the device's power supply and bus terminals. Then stop the logger and try "
+            "`heliodaq probe`."
         ),
     ),
     "data_gap": Kind(
@@ -85,13 +91,13 @@ KINDS = {
             "The clock has drifted, files were imported in the wrong time zone, or the longitude "
             "is wrong."
         ),
-        say("Compare the logger's clock with a phone's."),
+        say("Compare the logger's clock with the time on a phone."),
     ),
     "sensor_stuck": Kind(
         "warning",
         say("Stuck sensor"),
         say("An input module or gateway repeats an old value."),
-        say("Warm or cover the sensor and watch its value, then restart the module."),
+        say("Warm or cover the sensor, and watch its value. Then restart the module."),
     ),
     "sensor_spiking": Kind(
         "warning",
@@ -102,8 +108,11 @@ KINDS = {
     "sensor_implausible": Kind(
         "warning",
         say("Implausible sensor"),
-        say("A dead or covered sensor, or a wrong unit, sensitivity or place in the plant file."),
-        say("Compare its reading with a hand-held instrument's."),
+        say(
+            "The sensor is broken or covered. Or the plant file gives it a wrong unit, sensitivity "
+            "or place."
+        ),
+        say("Compare the sensor's reading with a hand-held instrument."),
     ),
     "sensors_swapped": Kind(
         "warning",
@@ -114,19 +123,19 @@ KINDS = {
     "frost_risk": Kind(
         "critical",
         say("Frost risk"),
-        say("Severe cold, or too little glycol for it."),
+        say("The weather is very cold, or the fluid has too little glycol."),
         say("Circulate or drain the loop, and measure the glycol."),
     ),
     "overheating": Kind(
         "critical",
         say("Overheating"),
-        say("No load, and the heat dump or the tank's limit does not work."),
+        say("Nothing uses the heat, and the heat dump or the tank's limit does not work."),
         say("Check the pressure, the relief valve and the heat dump."),
     ),
     "no_flow": Kind(
         "critical",
         say("No flow"),
-        say("A closed valve, air or steam in the loop, a seized pump, or a dead flow meter."),
+        say("A closed valve, air or steam in the loop, a blocked pump, or a broken flow meter."),
         say("Read the loop's pressure gauge and listen to the pump."),
     ),
     "pump_off": Kind(
@@ -147,7 +156,9 @@ KINDS = {
         "warning",
         say("Short cycling"),
         say("Too little hysteresis, too much flow, or a loose contact."),
-        say("Compare the controller's on and off differences."),
+        say(
+            "Compare the temperature differences at which the controller starts and stops the pump."
+        ),
     ),
     "collector_limit": Kind(
         "warning",
@@ -157,8 +168,8 @@ KINDS = {
             "plant file describes no such limit."
         ),
         say(
-            "Read the limit from the controller, and add it to the plant file as `max_c` under "
-            "[controller.collector_limit]. If it has none, check the pump."
+            "Read the limit from the controller. Add it to the plant file as `max_c` under "
+            "[controller.collector_limit]. If the controller has no such limit, check the pump."
         ),
     ),
     "stagnation": Kind(
@@ -188,8 +199,11 @@ KINDS = {
     "row_behind": Kind(
         "warning",
         say("Row behind the others"),
-        say("Air or a throttled valve in the row, dirt, snow or new shade, or a drifting sensor."),
-        say("Look at that row's collectors and valves, and vent it."),
+        say(
+            "The row has air in it, a partly closed valve, dirt, snow or new shade. Or a sensor is "
+            "drifting."
+        ),
+        say("Look at that row's collectors and valves, and vent the row."),
     ),
     "pyranometer": Kind(
         "warning",
@@ -200,15 +214,18 @@ KINDS = {
     "turned_away": Kind(
         "info",
         say("Trackers turned away"),
-        say("The plant sheds heat that it cannot use, a wind guard holds, or a drive has failed."),
+        say(
+            "The plant avoids heat that it cannot use, the wind protection is active, or a drive "
+            "has failed."
+        ),
         say("Look at the trackers' mode and messages."),
     ),
     "underperformance": Kind(
         "warning",
         say("Underperformance"),
         say(
-            "Air or a closed valve in a row, dirt, snow or new shade, or a flow meter that reads "
-            "low."
+            "A row has air in it or a closed valve. Or there is dirt, snow or new shade. Or the "
+            "flow meter reads low."
         ),
         say("Look at the collectors, then compare the rows' outlet temperatures."),
     ),
@@ -216,7 +233,7 @@ KINDS = {
         "warning",
         say("Fouled exchanger"),
         say("Scale, sludge or air in the exchanger."),
-        say("Vent it, and compare its pressure drop with the data sheet."),
+        say("Vent the exchanger, and compare its pressure drop with the data sheet."),
     ),
     "tank_loss": Kind(
         "warning",
@@ -227,7 +244,7 @@ KINDS = {
     "tank_too_cold": Kind(
         "warning",
         say("Tank too cold for the chiller"),
-        say("Other loads or losses take the heat, or too little is collected."),
+        say("Other loads or losses take the heat, or the collectors give too little heat."),
         say("Look at the day's energy balance."),
     ),
     "slow_decline": Kind(
@@ -239,13 +256,19 @@ KINDS = {
     "below_data_sheet": Kind(
         "info",
         say("Below the data sheet"),
-        say("Unbalanced rows or pipe losses; or a wrong area, fluid or flow in the plant file."),
+        say(
+            "The rows are unbalanced, or the pipes lose heat. Or the plant file has a wrong area, "
+            "fluid or flow."
+        ),
         say("Check the plant file, then run `heliodaq report curve`."),
     ),
     "below_fchart": Kind(
         "warning",
         say("Month below F-chart"),
-        say("The heater warms the solar tank, a valve bypasses it, or losses are high."),
+        say(
+            "The auxiliary heater warms the solar tank, a valve bypasses the tank, or losses are "
+            "high."
+        ),
         say("Run `heliodaq report balance` for that month."),
     ),
     "threshold": Kind(

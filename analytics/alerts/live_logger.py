@@ -102,7 +102,7 @@ def _storage_findings(plant: Plant, health: Health, disk_was_low: bool) -> Itera
     if (free_bytes := health.disk_free_bytes) is not None:
         needed_bytes = _DISK_RECOVERED_BYTES if disk_was_low else LOW_DISK_BYTES
         too_little = say(
-            "{free:.0f} MB are free; {wanted:.0f} MB should be.",
+            "The disk has {free:.0f} MB free. At least {wanted:.0f} MB should be free.",
             free=free_bytes / _BYTES_PER_MB,
             wanted=LOW_DISK_BYTES / _BYTES_PER_MB,
         )
@@ -159,4 +159,4 @@ def _sensor_findings(
 def _no_value(logged: str) -> Message:
     """The logger's reason is stored as plain text; its twin among the gaps can be translated."""
     reason = next((text for text in GAP_TEXTS.values() if text == logged), None)
-    return say("It has no value: {reason}.", reason=reason) if reason else NO_VALUE
+    return say("The channel has no value: {reason}.", reason=reason) if reason else NO_VALUE

@@ -22,15 +22,15 @@ def about_alert(plant: Plant, alert: Alert, now_s: float) -> Iterator[Notificati
     if alert.cleared_s is not None:
         severity = alert.untold_escalation_from or severity  # only those who heard of it
         title, tone = say("Cleared. {title}", title=alert.title), "success"
-        lines[0] = say("This alert is over. It last said: {seen}", seen=alert.seen)
+        lines[0] = say("This alert is over. Its last message was: {seen}", seen=alert.seen)
         lines.append(say("Alert {number}.", number=alert.id))
     else:
         if alert.untold_escalation_from:
             title = say("Worse. {title}", title=alert.title)
         lines.append(
             say(
-                "Acknowledge it on the dashboard, or with `heliodaq alert acknowledge {file} "
-                "{number}`.",
+                "Acknowledge the alert on the dashboard, or with `heliodaq alert acknowledge "
+                "{file} {number}`.",
                 file=plant.path.name,
                 number=alert.id,
             )
@@ -79,7 +79,12 @@ def _heat_lines(history: History, day: date) -> list[str]:
                 )
             )
         if not math.isnan(ratio := row["performance_ratio"]):
-            lines.append(say("In the sun, that was {ratio:.0%} of the expected heat.", ratio=ratio))
+            lines.append(
+                say(
+                    "In the sunny hours, the field gave {ratio:.0%} of the expected heat.",
+                    ratio=ratio,
+                )
+            )
         lines += [each["message"] for each in flags.of_all(partial(yield_basis, row["field"]))]
         if row["simulated"]:
             lines.append(say("These data are simulated."))

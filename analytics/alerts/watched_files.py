@@ -46,7 +46,7 @@ def _lateness(plant: Plant, arrivals: Arrivals, now_s: float) -> str | None:
     if not all(feed.is_overdue(now_s) for feed in feeds):
         return None
     return say(
-        "The files end at {end}, and more rows were due within {hours:.1f} h.",
+        "The files end at {end}. More rows should have arrived within {hours:.1f} h.",
         end=iso_time(int(max(feed.end_s for feed in feeds)), plant.zone),
         hours=max(feed.patience_s for feed in feeds) / HOUR_S,
     )

@@ -23,12 +23,14 @@ def chiller_study(history: History, inputs: Absorption) -> Result:
             notes.append(say("The tank's last record is {value:.1f} °C.", value=measured_c))
     cycle = absorption_cycle(inputs)
     if cycle.cooling_kw == 0:
-        notes.append(say("⚠ The generator is too cool to boil the solution: there is no cooling."))
+        notes.append(
+            say("⚠ The generator is too cool to boil the solution, so there is no cooling.")
+        )
     if cycle.crystal_margin_k < _CRYSTAL_MARGIN_K:
         notes.append(
             say(
-                "⚠ The strong solution would crystallise, or nearly. Lower the generator's "
-                "temperature or the exchanger's effectiveness."
+                "⚠ The strong solution would crystallise, or come close to crystallising. Lower "
+                "the generator's temperature or the exchanger's effectiveness."
             )
         )
     tanks_c = np.arange(55.0, 111, 2.5)

@@ -67,8 +67,8 @@ def collector_study(_: History, build: Construction) -> Result:
         ],
         notes=[
             say(
-                "Figures are per m² of absorber, which fills about 55 % of a tube collector's "
-                "gross area. The tube has a flat fin like the plate."
+                "The figures are per m² of absorber. The absorber fills about 55 % of a tube "
+                "collector's gross area. The tube has a flat fin like the plate."
             )
         ],
     )

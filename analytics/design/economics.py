@@ -109,9 +109,9 @@ def economics_study(history: History, inputs: Economics) -> Result:
         [_payback_table(cases, solar_kwh, currency), _balance_table(cases, own_cost, currency)],
         [
             say(
-                "Per kWh, gas costs {gas:g} and emits {gas_co2:g} kg; electricity {price:g} and "
-                "{co2:g} kg. "
-                "The boiler's efficiency is {boiler:.0%}. Interest is left out.",
+                "Per kWh, gas costs {gas:g} and emits {gas_co2:g} kg of CO₂. Electricity costs "
+                "{price:g} and emits {co2:g} kg. The boiler's efficiency is {boiler:.0%}. Interest "
+                "is left out.",
                 gas=gas_price,
                 gas_co2=gas_co2,
                 price=electric_price,

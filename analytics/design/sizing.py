@@ -110,7 +110,7 @@ def sizing_study(history: History, inputs: Sizing) -> Result:
     tables = [_area_table(system, months, target_area_m2), _storage_table(system, months)]
     notes = [
         *validity_warnings(plant, system),
-        say("The store keeps its size per m² as the area changes."),
+        say("When the collector area changes, the tank keeps the same size per m² of collector."),
         design.CAVEAT,
     ]
     if plant.chiller:
@@ -119,11 +119,13 @@ def sizing_study(history: History, inputs: Sizing) -> Result:
     if axes == {2}:
         notes.append(say("A tracker with two axes has no tilt to choose."))
     elif climate.source == "plane":
-        notes.append(say("Other tilts need horizontal irradiation or a weather file."))
+        notes.append(
+            say("To compare other tilts, heliodaq needs horizontal irradiation or a weather file.")
+        )
     else:
         tables.append(_tilt_table(plant, system, climate))
         if 1 in axes:
-            notes.append(say("The tilt of a tracker is that of its axis."))
+            notes.append(say("For a tracker, the tilt means the tilt of its axis."))
     if not system.is_air:
         tables.append(_guidelines_table(plant, system))
     return Result(figures, tables, notes)

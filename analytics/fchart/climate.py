@@ -66,8 +66,8 @@ def design_climate(plant: Plant) -> Climate:
         if _as_designed(field).mounting != _as_designed(first).mounting:
             raise InputError(
                 say(
-                    "fchart.plane_irradiation_wh_m2_day holds for one tilt and azimuth only. "
-                    "Give horizontal_irradiation_wh_m2_day or weather_file in its place."
+                    "fchart.plane_irradiation_wh_m2_day is valid for only one tilt and azimuth. "
+                    "Give horizontal_irradiation_wh_m2_day or weather_file instead."
                 )
             )
         return np.array(design.plane_irradiation_wh_m2_day)
@@ -113,7 +113,8 @@ def measured_climate(plant: Plant, table: RecordTable) -> Climate:
             names = ", ".join(calendar.month_abbr[month + 1] for month in thin_months.tolist())
             raise InputError(
                 f"A measured climate needs {_MIN_MEASURED_DAYS} whole days of {what} in every "
-                f"month, and lacks them in: {names}. Use a weather file or monthly figures."
+                f"month. These months have too few: {names}. Use a weather file or monthly "
+                "figures."
             )
         sums = sum_by_month_and_hour(np.nan_to_num(values) * covered_s)
         return np.asarray((sums / seconds).mean(axis=1))
@@ -194,8 +195,9 @@ def _horizontal_climate(plant: Plant, wh_m2_day: Floats, air_c: Floats) -> Clima
     if len(impossible_months):
         raise InputError(
             say(
-                "fchart.horizontal_irradiation_wh_m2_day: month {month} has more than reaches the "
-                "top of the atmosphere. Check the unit, and the sign of plant.latitude.",
+                "fchart.horizontal_irradiation_wh_m2_day: month {month} has more sunlight than "
+                "reaches the top of the atmosphere. Check the unit, and the sign of "
+                "plant.latitude.",
                 month=int(impossible_months[0]) + 1,
             )
         )

@@ -28,7 +28,7 @@ from daq.plant.thermal import HotWater
 
 _WATER_J_LK = 4187.0
 """A litre counts as a kilogram, as is the method's custom."""
-CAVEAT = say("F-chart is good for years and rough for single months.")
+CAVEAT = say("F-chart is good for a whole year. For a single month, it gives only a rough figure.")
 
 
 def hot_water_l_day(plant: Plant) -> float | None:
@@ -140,8 +140,11 @@ def _months_out_of_range(prediction: Prediction) -> Iterator[str]:
 
 def _assumption_notes(plant: Plant, storage: float | None) -> Iterator[str]:
     if hot_water_l_day(plant) and not (plant.fchart and plant.fchart.mains_c):
-        yield say("Without fchart.mains_c, the mains temperature is estimated from the air's.")
+        yield say(
+            "fchart.mains_c is not given, so the mains temperature is estimated from the air "
+            "temperature."
+        )
     if storage is None:
-        yield say("No store is given, so the method's standard size is assumed.")
+        yield say("No storage size is given, so F-chart's standard size is assumed.")
     if plant.chiller:
-        yield say("The chiller is outside the method, and its load is left out.")
+        yield say("F-chart does not cover the chiller, so the chiller's load is left out.")

@@ -51,9 +51,10 @@ def timed_by_the_sun(path: Path, site: Site, light: Light) -> tuple[Floats, list
         notes.append(say("The weather file's times could not be tested against the sun."))
     elif _months_disagree(by_month_s):
         raise InputError(
-            f"{path}: its months do not keep one time: against the sun, they need from "
-            f"{by_month_s.min() / 60:+.0f} to {by_month_s.max() / 60:+.0f} minutes. Give a file "
-            "without summer time, as it was downloaded, and check the latitude in its header."
+            f"{path}: its months do not all use the same clock. To fit the sun, they need shifts "
+            f"from {by_month_s.min() / 60:+.0f} to {by_month_s.max() / 60:+.0f} minutes. Give a "
+            "file without summer time, as it was downloaded. Also check the latitude in its "
+            "header."
         )
     else:
         clearest_s = float(np.median(by_month_s))
@@ -87,17 +88,18 @@ def _notes(shift_s: float, clearest_s: float) -> list[str]:
     if shift_s:
         notes.append(
             say(
-                "The weather file's times do not fit the sun, and were moved by {minutes:+.0f} "
-                "minutes. Its time zone, its longitude or its way of stamping hours is off.",
+                "The weather file's times do not fit the sun, so they were moved by {minutes:+.0f} "
+                "minutes. The file has a wrong time zone or longitude, or it labels its hours in "
+                "another way.",
                 minutes=shift_s / 60,
             )
         )
     if abs(clearest_s - shift_s) > _CLEAREST_DAYS_S / 2:
         notes.append(
             say(
-                "The weather file's clearest days are {minutes:.0f} minutes off the sun. Unless "
-                "hills or the local weather cause that, its times are wrong, and so are the "
-                "figures of fields that face east or west.",
+                "The weather file's clearest days are {minutes:.0f} minutes off the sun's "
+                "position. Hills or the local weather may cause this. If they do not, the file's "
+                "times are wrong. Then the figures of fields that face east or west are wrong too.",
                 minutes=abs(clearest_s - shift_s) / 60,
             )
         )

@@ -150,7 +150,7 @@ def system_of(plant: Plant) -> System:
     heats_air = {_fluid(plant, design, field).kind == "air" for field in plant.fields.values()}
     if len(heats_air) > 1:
         raise InputError(
-            say("F-chart cannot mix air and liquid collectors. Give each its own plant file.")
+            say("F-chart cannot mix air and liquid collectors. Give each kind its own plant file.")
         )
     is_air = heats_air.pop()
     if is_air:

@@ -34,7 +34,7 @@ def validity_warnings(plant: Plant, system: System) -> Iterator[str]:
     for what, value, valid in _checks(plant, system):
         if not valid.low <= value <= valid.high:
             yield say(
-                "{what} is {value:.3g}{unit}, outside the method's {low:g} to {high:g}.",
+                "{what} is {value:.3g}{unit}, outside the method's range of {low:g} to {high:g}.",
                 what=what,
                 value=value,
                 unit=valid.unit,
@@ -43,7 +43,7 @@ def validity_warnings(plant: Plant, system: System) -> Iterator[str]:
             )
     for name in system.arrays:
         if plant.fields[name].tracker:
-            yield say("{name} is on a tracker, and the method is for fixed collectors.", name=name)
+            yield say("{name} is on a tracker, but the method is for fixed collectors.", name=name)
 
 
 def _checks(plant: Plant, system: System) -> Iterator[tuple[str, float, _Range]]:

@@ -55,8 +55,8 @@ def read_weather_file(path: Path) -> WeatherYear:
         site = Site(id="weather", latitude=latitude, longitude=longitude, timezone="UTC")
     except (ValueError, KeyError, IndexError, TypeError, AttributeError):
         raise InputError(
-            f"{path}: is not a whole EPW, TMY3 or PVGIS typical-year file. "
-            "Give the file as it was downloaded."
+            f"{path}: this is not a whole EPW, TMY3 or PVGIS typical-year file. Give the file as "
+            "it was downloaded."
         ) from None
 
     hourly = _as_one_year(path, columns, times)
@@ -82,7 +82,13 @@ def read_weather_file(path: Path) -> WeatherYear:
     )
     times_s, notes = timed_by_the_sun(path, site, light)
     if count := filled_values:
-        notes.append(say("Values missing in the weather file and filled in: {count}.", count=count))
+        notes.append(
+            say(
+                "heliodaq filled in the values that are missing in the weather file ({count} in "
+                "all).",
+                count=count,
+            )
+        )
     return WeatherYear(
         latitude=latitude,
         longitude=longitude,
@@ -102,8 +108,8 @@ def _as_one_year(path: Path, columns: pd.DataFrame, times: pd.DatetimeIndex) -> 
     hourly = columns[~is_leap_day].set_index(times).sort_index()
     if len(hourly) != _HOURS_PER_YEAR or not hourly.index.is_unique:
         raise InputError(
-            f"{path}: has {hourly.index.nunique()} different hours in {len(hourly)} rows. "
-            f"Give a file with each of a year's {_HOURS_PER_YEAR} hours once."
+            f"{path}: the file has {hourly.index.nunique()} different hours in {len(hourly)} rows. "
+            f"Give a file that has each of a year's {_HOURS_PER_YEAR} hours once."
         )
     return hourly
 

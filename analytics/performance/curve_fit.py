@@ -296,8 +296,8 @@ def _notes_on_hours(summary: dict[str, Any], hours: list[_HourlyMeans], window_s
         titles = dict.fromkeys(title for each in hours for title in each.fault_titles)
         notes.append(
             say_plural(
-                "{count} hour is left out for known faults: {faults}.",
-                "{count} hours are left out for known faults: {faults}.",
+                "{count} hour is left out because of known faults: {faults}.",
+                "{count} hours are left out because of known faults: {faults}.",
                 count,
                 faults=listed(titles),
             )
@@ -305,10 +305,10 @@ def _notes_on_hours(summary: dict[str, Any], hours: list[_HourlyMeans], window_s
     if count := summary["hours_too_coarse"]:
         notes.append(
             say_plural(
-                "{count} hour is left out, as the step of its data is too coarse for a fit. Log "
-                "every minute or two.",
-                "{count} hours are left out, as the step of their data is too coarse for a fit. "
-                "Log every minute or two.",
+                "{count} hour is left out, because the step between its readings is too coarse for "
+                "a fit. Log a reading every minute or two.",
+                "{count} hours are left out, because the step between their readings is too coarse "
+                "for a fit. Log a reading every minute or two.",
                 count,
             )
         )
@@ -319,8 +319,9 @@ def _notes_on_hours(summary: dict[str, Any], hours: list[_HourlyMeans], window_s
     if summary["hours"] and step_s:
         notes.append(
             say(
-                "A step of {minutes:.0f} minutes is too coarse for a close fit, and tends to make "
-                "η0 and a1 too low. The intervals are widened for that.",
+                "A step of {minutes:.0f} minutes is too coarse for a close fit. Such a step tends "
+                "to make η0 and a1 too low. The confidence intervals are widened to allow for "
+                "this.",
                 minutes=step_s / 60,
             )
         )
@@ -329,10 +330,15 @@ def _notes_on_hours(summary: dict[str, Any], hours: list[_HourlyMeans], window_s
 
 def _notes(fitted: dict[str, Estimate], held: dict[str, float], days: Ints) -> list[str]:
     if len(np.unique(days)) < MIN_DAYS:
-        return [say("A fit needs sunny running hours on at least {days} days.", days=MIN_DAYS)]
+        return [
+            say(
+                "A fit needs at least {days} days with sunny hours in which the loop runs.",
+                days=MIN_DAYS,
+            )
+        ]
     return [
         say(
-            "The data cannot determine {name}. It is held at {value:.4g}.",
+            "The data cannot determine {name}. The fit keeps it fixed at {value:.4g}.",
             name=name,
             value=held[name],
         )

@@ -22,7 +22,9 @@ from daq.plant.model import power_channel
 
 MAX_INCIDENCE_DEG = 80.0
 """Hours with the sun further from the normal are left out of checks and fits, as in SunPeek."""
-UNMEASURED_TRACKER = say("The tracker's angle is not measured: it is taken to follow the sun.")
+UNMEASURED_TRACKER = say(
+    "The tracker's angle is not measured. heliodaq assumes that the tracker follows the sun."
+)
 _UNKNOWN_COLLECTOR = Collector(eta0=0.0, a1=0.0)
 
 

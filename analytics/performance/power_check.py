@@ -259,17 +259,22 @@ def _notes(plant: Plant, operation: Operation, name: str, beam_is_modelled: bool
     field, curve = operation.fields[name].field, operation.fields[name].curve
     notes: list[str] = []
     if not plant.weather.wind_speed:
-        notes.append(say("No wind sensor: the wind rule is not applied."))
+        notes.append(say("There is no wind sensor, so the wind rule is not applied."))
     if not (field.rows or field.shaded):
-        notes.append(say("Neither `rows` nor `shaded` is given: no hour counts as shaded."))
+        notes.append(say("Neither `rows` nor `shaded` is given, so no hour counts as shaded."))
     if field.may_turn_unseen:
         notes.append(UNMEASURED_TRACKER)
     if not curve.a5:
-        notes.append(say("The data sheet has no a5: heat capacity is left out."))
+        notes.append(say("The data sheet has no a5, so the heat capacity is left out."))
     if beam_is_modelled:
         notes.append(say("The beam irradiance is modelled, not measured."))
     if not (field.irradiance or (field.beam and field.diffuse)):
         notes.append(say("The irradiance is transposed from the horizontal."))
     if len(operation.fields) > 1:
-        notes.append(say("Fields on one loop share its measured power, and so its ratio."))
+        notes.append(
+            say(
+                "Fields on the same loop share the loop's measured power. So they all have the "
+                "same ratio."
+            )
+        )
     return notes

@@ -54,7 +54,7 @@ def latest_runs(
             notes.append(
                 say(
                     "The collectors, or how they are judged, changed on {day}. Earlier hours are "
-                    "left out; choose an earlier period to see them.",
+                    "left out. To see them, choose an earlier period.",
                     day=str(local_date(run.spells[0].start_s, plant.zone)),
                 )
             )

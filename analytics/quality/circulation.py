@@ -85,8 +85,8 @@ class Circulation:
 
     def describe(self, row: int) -> str:
         return say(
-            "The pump is on, but little or nothing circulates: the collectors are at {hot:.0f} °C, "
-            "and what they should heat is at {cold:.0f} °C.",
+            "The pump is on, but little or nothing circulates. The collectors are at {hot:.0f} °C, "
+            "and the part that they should heat is at {cold:.0f} °C.",
             hot=self._hot_c[row],
             cold=self._cold_c[row],
         )

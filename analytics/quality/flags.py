@@ -130,8 +130,9 @@ class Flags:
                 counts = _counts(_within(era, spread_s[loop]), edges_s)
                 for row in np.flatnonzero(counts).tolist():
                     message = say(
-                        "For {time}, the heat of loop {loop} is a share of what its meter counted "
-                        "between readings far apart. The total is measured, but not its times.",
+                        "For {time}, the meter of loop {loop} has only readings that are far "
+                        "apart. heliodaq spreads the counted heat between those readings. The "
+                        "total is measured, but its timing is not.",
                         time=_duration(counts[row] * self._table.window_s),
                         loop=loop,
                     )
@@ -164,7 +165,8 @@ class Flags:
             message = say(
                 "The plant was changed on {day}, within this period. {note}",
                 day=str(local_date(era.start_s, self._plant.zone)),
-                note=era.note or say("Each part is read with the plant as it then was."),
+                note=era.note
+                or say("Each part of the period uses the plant's settings of that time."),
             )
             yield int(np.searchsorted(edges_s, era.start_s)) - 1, flag(kinds.PLANT_CHANGED, message)
 
@@ -191,14 +193,17 @@ def _assumptions(era: Era, basis: Basis) -> Iterator[tuple[str, Flag]]:
             if loop.pump_speed:
                 message = say(
                     "The flow of loop {loop} is not measured. {flow:g} l/s is assumed at the "
-                    "pump's full speed, and less in proportion.",
+                    "pump's full speed. At lower speeds, the assumed flow falls in proportion.",
                     loop=name,
                     flow=loop.fixed_flow_l_s,
                 )
             yield power_channel(name), flag(kinds.ASSUMED_FLOW, message, power_channel(name))
     if any(irradiance_source(plant, plant.fields[name]) == "transposed" for name in basis.fields):
         horizontal = str(plant.weather.global_horizontal)
-        message = say("Without an in-plane sensor, irradiation is transposed from the horizontal.")
+        message = say(
+            "There is no sensor in the collectors' plane, so the irradiation is transposed from "
+            "the horizontal."
+        )
         yield horizontal, flag(kinds.TRANSPOSED_IRRADIANCE, message, horizontal)
 
 
@@ -213,7 +218,9 @@ def _flag_of_doubt(doubt: Doubt, span_s: float) -> Flag:
     if doubt.kind == MARKED:
         message = say("{channel} is marked as bad for {time}, and left out: {reason}", **values)
     elif doubt.is_kept:
-        message = say("{channel} is suspect for {time}, and kept in. {reason}", **values)
+        message = say(
+            "{channel} is suspect for {time}, but kept in the figures. {reason}", **values
+        )
     else:
         message = say(
             "{channel} is suspect for {time}, and left out of the figures. {reason}", **values

@@ -47,9 +47,9 @@ class FlowOffset:
     def sentence(self) -> str:
         cutoff = f"{self.cutoff_l_s:g}"  # as text, since TOML has a point in every language
         return say(
-            "The flow meter of loop {loop} seems to read {offset:.2g} l/s at rest, which books "
-            "{kwh:.1f} kWh, or {share:.1%} of the loop's heat. If nothing flows then, give the "
-            "loop `flow_cutoff_l_s = {cutoff}` and run `heliodaq recompute`.",
+            "The flow meter of loop {loop} seems to read {offset:.2g} l/s at rest. This reading is "
+            "counted as {kwh:.1f} kWh, or {share:.1%} of the loop's heat. If nothing flows at "
+            "rest, give the loop `flow_cutoff_l_s = {cutoff}` and run `heliodaq recompute`.",
             loop=self.loop,
             offset=self.offset_l_s,
             kwh=self.heat_kwh,

@@ -157,7 +157,7 @@ def polled_flags(plant: Plant, values: Mapping[str, float], time_s: float) -> li
         # Under a passing cloud, the heat is still that of the sunshine before it.
         if heat > max(light, clear) + _MOMENT_MARGIN_W_M2 and not is_flush:
             message = say(
-                "Loop {loop} now gives {heat:.0f} W/m² of collector, in sunlight of at most "
+                "Loop {loop} now gives {heat:.0f} W/m² of collector, but the sunlight is at most "
                 "{light:.0f} W/m². {cause}",
                 loop=name,
                 heat=heat,
@@ -237,8 +237,8 @@ def _flag_of_days(plant: Plant, days: list[ImpossibleDay]) -> Flag:
     cause = _cause(then, last.loop, gain, light, clear) if last.exceeds_light else _night_cause()
     if all(power_channel(day.loop) in day.suspects for day in days):
         cause = say(
-            "Its pump ran while little or nothing circulated, so the assumed flow did not hold. "
-            "Reports leave that heat out."
+            "The loop's pump ran while little or nothing circulated, so the assumed flow was "
+            "wrong. Reports leave that heat out."
         )
     elif suspects := dict.fromkeys(name for day in days for name in day.suspects):
         cause = say(
@@ -269,8 +269,8 @@ def _flag_of_days(plant: Plant, days: list[ImpossibleDay]) -> Flag:
 
 def _night_cause() -> str:
     return say(
-        "Check the time zone, whether a flow is counted while the pump is off, the temperature "
-        "sensors' offsets, and whether hot and cold are swapped."
+        "Check the time zone and the temperature sensors' offsets. Check whether a flow is counted "
+        "while the pump is off. Check whether hot and cold are swapped."
     )
 
 
@@ -287,8 +287,8 @@ def _cause(plant: Plant, name: str, heat: float, light: float, clear: float) -> 
     }
     if units := list(_fitting_units(factors, heat / light)):
         cause = say(
-            "That fits {meter} being in {units} and taken for {given}. Check its unit and scale, "
-            "and the fields' area_m2.",
+            "This would happen if {meter} is in {units} but is read as {given}. Check its unit and "
+            "scale, and the fields' area_m2.",
             meter=meter,
             units=either(*units),
             given=given,
@@ -296,9 +296,15 @@ def _cause(plant: Plant, name: str, heat: float, light: float, clear: float) -> 
     else:
         cause = say("Check the fields' area_m2, and the unit and scale of {meter}.", meter=meter)
     if not (loop.power or loop.flow):
-        cause = say("The assumed flow may be too high, or may have stopped. {rest}", rest=cause)
+        cause = say(
+            "The assumed flow may be too high, or the real flow may have stopped. {rest}",
+            rest=cause,
+        )
     if heat < _USUAL_EFFICIENCIES[1] * clear:
-        return say("A clear sky could give it, so the pyranometer may read low. {rest}", rest=cause)
+        return say(
+            "A clear sky could give this much heat, so the pyranometer may read low. {rest}",
+            rest=cause,
+        )
     return cause
 
 

@@ -66,8 +66,8 @@ def _at_night(scene: Scene, channel: str, night: Mask) -> Finding:
         good=night & (light_w_m2 <= NIGHT_W_M2),
         suspect=shines,
         describe=lambda _: say(
-            "It read over {light:.0f} W/m² at night. Check its offset, the time zone and the "
-            "longitude.",
+            "The sensor read over {light:.0f} W/m² at night. Check its offset, the time zone and "
+            "the longitude.",
             light=NIGHT_W_M2,
         ),
     )
@@ -86,8 +86,8 @@ def _too_bright(scene: Scene, channel: str, zenith_deg: Floats, limit_w_m2: Floa
         good=high_sun & (light_w_m2 <= limit_w_m2),
         suspect=beyond | the_whole_day,
         describe=lambda _: say(
-            "It read more light than the sun can give. Check its unit, its sensitivity and the "
-            "time zone."
+            "The sensor read more light than the sun can give. Check its unit, its sensitivity and "
+            "the time zone."
         ),
     )
 
@@ -119,5 +119,8 @@ def _dark_by_day(scene: Scene, channel: str) -> Finding:
         bad,
         good,
         spread(bad, good, scene.table.window_s),
-        lambda _: say("It saw no light for hours with the sun well up. It is dead or covered."),
+        lambda _: say(
+            "The sensor saw no light for hours while the sun was well above the horizon. It is "
+            "broken or covered."
+        ),
     )

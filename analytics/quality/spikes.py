@@ -117,7 +117,8 @@ def _temperature(scene: Scene, channel: str, is_steady: Mask) -> Finding:
         good=is_steady & scene.throughout(leap_k < _SPIKE_K, _SPIKE_FREE_S),
         suspect=_judged((around & (leap_k > _SPIKE_K)) | (is_steady & (leap_k > _LONE_SPIKE_K))),
         describe=lambda _: say(
-            "It leapt by more than {leap:.0f} K and came back, while the plant was steady.",
+            "The reading jumped by more than {leap:.0f} K and came back, while the plant was "
+            "steady.",
             leap=_SPIKE_K,
         ),
     )
@@ -138,7 +139,8 @@ def _flow(scene: Scene, channel: str, loop: str) -> Finding:
         good=scene.running(loop) & scene.throughout(~is_spike, _SPIKE_FREE_S),
         suspect=_judged(is_spike),
         describe=lambda _: say(
-            "It leapt to more than {factor} times the flow before and after.",
+            "The reading jumped to more than {factor} times the flow just before and after the "
+            "jump.",
             factor=_FLOW_SPIKE_FACTOR,
         ),
     )

@@ -120,7 +120,7 @@ def _finding(scene: Scene, channel: str, steady: _Steadiness, bad: Mask) -> Find
         steady.moved,
         suspect,
         lambda row: say(
-            "It read exactly {value:.4g} {unit} for hours on end, when it should have moved.",
+            "The sensor read exactly {value:.4g} {unit} for hours. The value should have changed.",
             value=steady.value[row],
             unit=unit,
         ),

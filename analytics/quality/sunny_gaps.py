@@ -53,8 +53,8 @@ def sunny_gaps(
             alike.setdefault((row, round(100 * shares[row])), []).append(name)
     for (row, percent), names in alike.items():
         message = say(
-            "Sunny hours are missing from {channels}: they hold {share:.0%} of the period's "
-            "sunlight under a clear sky.",
+            "Sunny hours are missing from {channels}. Under a clear sky, those hours bring "
+            "{share:.0%} of the period's sunlight.",
             channels=", ".join(names),
             share=percent / 100,
         )
@@ -63,7 +63,7 @@ def sunny_gaps(
         shares = ratio(covered, whole)
         for row in np.flatnonzero(is_wanted & (shares > 0) & (shares < _PARTIAL_BELOW)).tolist():
             message = say(
-                "{ratio} rests on only {share:.0%} of the period's sunlight.",
+                "{ratio} is based on only {share:.0%} of the period's sunlight.",
                 ratio=name,
                 share=shares[row],
             )

@@ -95,7 +95,8 @@ def _finding(
         suspect = spread(own_fault, agrees, window_s)
         suspect |= spread(lasting & ~is_excused, agrees, window_s) & ~is_excused
     sentence = say(
-        "It contradicted {other} for hours. Check both, and how the plant file places them.",
+        "The sensor contradicted {other} for hours. Check both sensors, and their places in the "
+        "plant file.",
         other=other,
     )
     return Finding("contradicted", channel, bad, agrees, suspect, lambda _: sentence, (other,))
@@ -185,8 +186,9 @@ def _angle_finding(
     channel: str, witnesses: tuple[str, str], bad: Mask, good: Mask, suspect: Mask
 ) -> Finding:
     sentence = say(
-        "It said that the tracker was turned away, while {sensor} was in full sun. Check that "
-        "it moves and is negative towards the east, and that {sensor} turns with the collectors.",
+        "The angle showed that the tracker was turned away, but {sensor} was in full sun. Check "
+        "that the angle changes, and that it is negative towards the east. Check that {sensor} "
+        "turns with the collectors.",
         sensor=witnesses[0],
     )
     return Finding("contradicted", channel, bad, good, suspect, lambda _: sentence, witnesses)

@@ -28,7 +28,7 @@ def notes(history: Stored) -> list[Note]:
 
 def add_note(history: Stored, time_s: float, text: str, now_s: float) -> None:
     if not 0 < len(text.strip()) <= _MAX_LENGTH:
-        raise InputError(say("A note has 1 to {most} characters.", most=_MAX_LENGTH))
+        raise InputError(say("A note must have 1 to {most} characters.", most=_MAX_LENGTH))
     history.put_document(_NOTE, None, {"time_s": time_s, "text": text.strip()}, now_s)
 
 

@@ -146,14 +146,14 @@ class Stored:
             return None
         if not more.records:
             return say(
-                "InfluxDB has marks, notes or undos that the local store lacks, so these figures "
-                "may be wrong. `heliodaq sync --pull` fetches them."
+                "InfluxDB has marks, notes or undos that are missing from the local store. So "
+                "these figures may be wrong. `heliodaq sync --pull` fetches them."
             )
         return say_plural(
-            "InfluxDB has {count} record of {first} to {last} that the local store lacks, so "
-            "these figures are incomplete. `heliodaq sync --pull` fetches it.",
-            "InfluxDB has {count} records of {first} to {last} that the local store lacks, so "
-            "these figures are incomplete. `heliodaq sync --pull` fetches them.",
+            "InfluxDB has {count} record of {first} to {last} that is missing from the local "
+            "store. So these figures are incomplete. `heliodaq sync --pull` fetches the record.",
+            "InfluxDB has {count} records of {first} to {last} that are missing from the local "
+            "store. So these figures are incomplete. `heliodaq sync --pull` fetches the records.",
             more.records,
             first=str(more.first_day),
             last=str(more.last_day),

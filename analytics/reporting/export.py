@@ -35,16 +35,18 @@ from daq.plant.model import power_channel
 
 TableName = Literal["records", "samples", "days", "months"]
 _METHOD = (
-    "Each time is the start of its interval. An empty cell means that there is no value. "
-    "Useful heat (q_u) is computed for each sample, and then averaged. Efficiency is the heat "
-    "gained, divided by the area and by the irradiance in the collectors' plane; a sample that "
-    "loses heat gains zero. efficiency_horizontal divides by the horizontal irradiance instead. "
+    "Each time is the start of its interval. An empty cell means that there is no value. Useful "
+    "heat (q_u) is computed for each sample, and then averaged. Efficiency is the heat gained, "
+    "divided by the area and by the irradiance in the collectors' plane. A sample that loses heat "
+    "counts as a gain of zero. efficiency_horizontal divides by the horizontal irradiance instead. "
     "Coverage is the share of the interval that has valid samples. Shares and efficiencies run "
-    "from 0 to 1. A suspect reading is given as it was read, and its quality says so."
+    "from 0 to 1. A suspect reading is given as it was read, and its quality shows that it is "
+    "suspect."
 )
 _COMPACT_METHOD = (
-    "The values are rounded. quality is 'sound', or names each channel that is suspect, marked as "
-    "bad, missing or partial in that row. A column flags names what qualifies the row's day."
+    "The values are rounded. The column quality names each channel that is suspect, marked as bad, "
+    "missing or partial in that row. If there is no such channel, it says 'sound'. The column "
+    "flags, if present, names the flags of the row's day."
 )
 
 
@@ -155,7 +157,7 @@ def _chosen_spans(history: History, table: TableName, days: list[date]) -> list[
     for first, last in spans:
         if not history.read(plant.recorded_channels, *_span_s(plant, first, last)):
             label = f"{first:%Y-%m}" if table == "months" else str(first)
-            raise InputError(say("No records are stored for {day}. Leave it out.", day=label))
+            raise InputError(say("No records are stored for {day}. Leave that day out.", day=label))
     return spans
 
 
@@ -236,7 +238,7 @@ def _origin_facts(history: History, request: _Request, survey: _Survey) -> dict[
     facts["computed_with"] = history.computed_with(survey.settings_ids, start_s)
     if survey.is_simulated:
         facts["simulated"] = (
-            "These data are simulated, wholly or in part. They are no measurements."
+            "These data are simulated, wholly or in part. They are not measurements."
         )
     if survey.outdated:
         facts["warning"] = (
@@ -286,7 +288,7 @@ def _samples(history: History, request: _Request) -> Iterator[RawSamples]:
         if request.chosen_days and not count:
             raise InputError(
                 say(
-                    "No raw samples are kept for {day}. Leave it out, or export records.",
+                    "No raw samples are kept for {day}. Leave that day out, or export records.",
                     day=str(first),
                 )
             )
@@ -296,7 +298,9 @@ def _period_frames(history: History, request: _Request, survey: _Survey) -> Fram
     if request.table == "days":
         report = pd.concat([days_report(history, *span) for span in request.spans])
         for day in sorted(set(map(str, request.chosen_days)) - set(report["date"])):
-            raise InputError(say("{day} has neither heat nor irradiance. Leave it out.", day=day))
+            raise InputError(
+                say("{day} has neither heat nor irradiance. Leave that day out.", day=day)
+            )
     elif request.chosen_days:  # a row also has its year's solar fraction
         years = sorted({day.year for day in request.chosen_days})
         report = pd.concat([months_report(history, date(y, 1, 1), date(y, 12, 31)) for y in years])

@@ -123,8 +123,8 @@ def _over_100(flags: list[Flag], efficiency: float) -> list[Flag]:
     if not efficiency > 1 or any(each["kind"] == IMPOSSIBLE_HEAT for each in flags):
         return flags
     message = say(
-        "The efficiency is over 100 % and says nothing of the collectors: stored heat came out "
-        "of them, or the light is underestimated."
+        "The efficiency is over 100 %, so it says nothing about the collectors. Either stored heat "
+        "came out of the collectors, or the light is underestimated."
     )
     return [flag(OVER_100_PERCENT, message), *flags]
 
@@ -134,7 +134,7 @@ def _thin(month: dict[Any, Any]) -> list[Flag]:
     if not month["thin"] or pd.isna(month["solar_fraction"]):
         return []
     message = say(
-        "The solar fraction rests on only {share:.0%} of the month.",
+        "The solar fraction is based on only {share:.0%} of the month.",
         share=month["fraction_coverage"],
     )
     return [flag(PARTIAL_RATIO, message)]

@@ -111,7 +111,9 @@ def fchart_report(
 
     plant = history.plant
     if weather and measured_climate:
-        raise InputError("A weather file and the measured climate exclude each other. Choose one.")
+        raise InputError(
+            "You cannot use both a weather file and the measured climate. Choose one of the two."
+        )
     missing = system_lacks(plant) + design.load_lacks(plant)
     if measured_climate:
         missing += lacks(plant.weather.air_temperature, "weather.air_temperature")

@@ -42,14 +42,17 @@ def balance_cards(plant: Plant, months: list[dict[str, Any]], versions: list[Pla
     if unknown:
         notes.append(
             say(
-                "The sensors do not tell apart: {steps}. The System page says why.",
+                "The sensors cannot measure these parts separately: {steps}. The System page says "
+                "why.",
                 steps=", ".join(unknown),
             )
         )
     totalled = [*(f"{step}_kwh" for step in STEPS), "money_saved", "co2_saved_kg"]
     is_partial = any(len({math.isnan(month[key]) for month in months}) > 1 for key in totalled)
     if is_partial and plant.has_changes:
-        notes.append(say("A figure that is unknown in some months is the total of the others."))
+        notes.append(
+            say("If a figure is unknown in some months, its total counts only the other months.")
+        )
     if any(month["flags"] for month in months):
         notes.append(say("⚠ These totals include months that have flags. See the table below."))
     savings: Part = hint(MissingKeys(say("The savings figure"), ["[savings]"]).args[0])
@@ -127,6 +130,11 @@ def _balance_table(plant: Plant, months: list[dict[str, Any]]) -> list[Part]:
     )
     if any(wording.NO_VALUE in cells for cells in filled.values()):
         table.append(
-            hint(t("A dash means that the part ran too little in that month, or lacks data."))
+            hint(
+                t(
+                    "A dash means that the part ran too little in that month, or that data are "
+                    "missing."
+                )
+            )
         )
     return table

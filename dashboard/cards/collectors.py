@@ -35,8 +35,8 @@ def _curve_card(plant: Plant, fit: CurveFit) -> Part:
     hours = say_plural("{count} hour", "{count} hours", summary["hours"])
     days = say_plural("{count} day", "{count} days", summary["days"])
     basis = say(
-        "{hours} on {days}; curves at {light:.0f} W/m². The 95 % intervals leave out "
-        "systematic errors.",
+        "The fit uses {hours} on {days}. The curves are drawn for {light:.0f} W/m². The 95 % "
+        "intervals leave out systematic errors.",
         hours=hours,
         days=days,
         light=irradiance_w_m2,
@@ -130,7 +130,7 @@ def _power_check_table(check: PowerCheckResult) -> Part:
     verdict = {
         True: widgets.state("good", t("Passed")),
         False: widgets.state("bad", t("Failed")),
-        None: t("No verdict: it needs {hours} valid hours", hours=MIN_HOURS),
+        None: t("No verdict: the check needs {hours} valid hours", hours=MIN_HOURS),
     }[summary["passed"]]
     figures = [
         [t("Measured"), number(summary["measured_w_m2"], "W/m²")],

@@ -64,8 +64,11 @@ def finder_card(view: View, field: str | None, picked: list[date]) -> Part:
             _button(view.url(all=1), t("Show more days")) if is_cut else None,
         ),
         hint(
-            t("Clearness is the share of a cloudless sky's sunlight that arrived."),
-            t("Completeness is the share of the daylight hours that has sound records."),
+            t(
+                "Clearness is the sunlight that arrived, as a share of what a cloudless sky would "
+                "give."
+            ),
+            t("Completeness is the share of the daylight hours that has reliable records."),
             *_reasons_for_dashes([whole[day] for day in shown]),
         ),
         style="finder",
@@ -147,7 +150,7 @@ def _button(url: str, text: str, name: str = "", style: str = "") -> Part:
 
 def _reasons_for_dashes(rows: list[Row]) -> list[str]:
     reasons = {
-        "clearness": t("A dash for clearness means that too little of the day has irradiance."),
+        "clearness": t("A dash for clearness means that the day has too few irradiance records."),
         "efficiency": t(
             "A dash for heat or efficiency means that the day has no heat records, or no sunlight."
         ),

@@ -103,8 +103,8 @@ def _month_label(row: dict[Any, Any]) -> str:
 def _notes(plant: Plant, months: pd.DataFrame) -> list[str]:
     notes: list[str] = [
         say(
-            "The three middle columns lead from the design to the measured fraction, in "
-            "percentage points."
+            "The three middle columns explain the difference between the design fraction and the "
+            "measured fraction. They are in percentage points."
         ),
         CAVEAT,
     ]
@@ -171,8 +171,8 @@ def _scope(plant: Plant, months: pd.DataFrame, counted: int) -> Part:
     if cooling := months.loc[months["chiller"], "month"].tolist():
         notes.append(
             t(
-                "These figures leave out the months in which the chiller ran, since F-chart does "
-                "not cover cooling: {months}.",
+                "F-chart does not cover cooling. So these figures leave out the months in which "
+                "the chiller ran: {months}.",
                 months=", ".join(cooling),
             )
         )
@@ -182,8 +182,9 @@ def _scope(plant: Plant, months: pd.DataFrame, counted: int) -> Part:
         typical = design_prediction(plant, design_climate(plant))["annual_fraction"]
         notes.append(
             t(
-                "For a whole typical year, F-chart gives {fraction}, as on the Design page. Here, "
-                "only the months counted take part, each by the heat that was really used in it.",
+                "For a whole typical year, F-chart gives {fraction}, as on the Design page. The "
+                "figures here use only the counted months. Each month is weighted by the heat that "
+                "was really used in it.",
                 fraction=percent(typical),
             )
         )

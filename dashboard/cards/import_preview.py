@@ -94,16 +94,26 @@ def import_warnings(plant: Plant, summary: ImportSummary) -> list[str]:
         found.append(t("These files would change no record."))
     if count := summary.values_replaced:
         found.append(
-            t("Values of earlier imports that these replace: {n}.", n=number(count, decimals=0))
+            t(
+                "These files replace values of earlier imports ({n} in all).",
+                n=number(count, decimals=0),
+            )
         )
     if count := summary.live_records_kept:
         found.append(
-            t("Polled records that differ, and are kept: {n}.", n=number(count, decimals=0))
+            t(
+                "Some polled records differ from these files ({n} in all). The polled records are "
+                "kept.",
+                n=number(count, decimals=0),
+            )
         )
     lacking = (name for name in summary.loops if name not in summary.loops_with_heat)
     if loops := some(loop_label(plant, name) for name in lacking if plant.all_loops[name].has_heat):
         found.append(
-            t("No heat can be computed for: {loops}. No row has all it takes.", loops=loops)
+            t(
+                "No heat can be computed for: {loops}. No row has all the values that are needed.",
+                loops=loops,
+            )
         )
     return found + _left_out(plant, summary.files)
 
@@ -130,7 +140,10 @@ def _left_out(plant: Plant, files: list[FileSummary]) -> list[str]:
         for channel, reason in sorted(counts, key=lambda key: -counts[key])
     ]
     if (more := len(lines) - _MAX_LISTED) > 0:
-        return [*lines[:_MAX_LISTED], t("Further causes, of fewer values: {n}.", n=more)]
+        return [
+            *lines[:_MAX_LISTED],
+            t("Other causes, which affect fewer values, are not listed ({n} in all).", n=more),
+        ]
     return lines
 
 
@@ -140,7 +153,9 @@ def import_remarks(plant: Plant, summary: ImportSummary) -> list[str]:
     lacking = (name for file in files for name in file.channels_missing if name not in used)
     lists = {
         say("Channels that are in no file"): (channel_label(plant, name) for name in lacking),
-        say("Columns that are no channel's"): (c for file in files for c in file.columns_ignored),
+        say("Columns that belong to no channel"): (
+            c for file in files for c in file.columns_ignored
+        ),
         say("Files without data"): (f"{file} ({reason})" for file, reason in summary.skipped),
     }
     lines = [f"{tr(title)}: {names}." for title, each in lists.items() if (names := some(each))]

@@ -33,15 +33,21 @@ LOSS_VERDICTS = {
     "night": say("Heat lost at night"),
 }
 _NO_VERDICT = say(
-    "There is no verdict or percentage where little heat was expected, or the plant is not yet "
-    "known well enough."
+    "A month has no verdict or percentage if little heat was expected, or if heliodaq does not yet "
+    "know the plant well enough."
 )
 _CAUSE_MEANINGS = {
-    "standing": say("The pump stood while the collectors were hot. A full tank counts too."),
+    "standing": say(
+        "The pump was stopped while the collectors were hot. This includes stops because the tank "
+        "was full."
+    ),
     "turned_away": say("The trackers did not follow the sun."),
     "night": say("The loop ran in the dark and gave off heat."),
     "shade": say("Rows or other things shaded the collectors."),
-    "unexplained": say("Expected minus measured heat. Below zero, the collectors did better."),
+    "unexplained": say(
+        "This is the expected heat minus the measured heat. Below zero, the collectors did better "
+        "than expected."
+    ),
 }
 
 
@@ -117,12 +123,15 @@ def _notes(
 ) -> list[str]:
     notes: list[str] = [
         say(
-            "Measured is the net heat in the time for which the weather sensors have data too. "
-            "Expected is what this plant gives in the same running hours when it is healthy."
+            "“Measured” is the net heat, counted only while the weather sensors also have data. "
+            "“Expected” is the heat that this plant gives in the same running hours when it is "
+            "healthy."
         )
     ]
     if any(len(each.loops) > 1 for each in months):
-        notes.append(say("The figures are totals of all loops. The verdict is the worst loop's."))
+        notes.append(
+            say("The figures are totals of all loops. The verdict comes from the worst loop.")
+        )
     if not all(map(is_whole, months)):
         notes.append(
             say(
@@ -133,7 +142,7 @@ def _notes(
     if with_table and any(each.verdict is None or math.isnan(each.ratio) for each in months):
         notes.append(_NO_VERDICT)
     if not any(earlier):
-        notes.append(say("There are no records of a year before."))
+        notes.append(say("There are no records from one year earlier."))
     last = last_checked_day(view)
     if months[-1].month == f"{last:%Y-%m}" and (last + timedelta(1)).day > 1:
         notes.append(say("The last month is counted up to {day}.", day=str(last)))
@@ -183,12 +192,12 @@ def lost_heat_card(view: View, first: date, last: date) -> Part:
             continue
         lost_kwh, meaning = sum(each.lost_kwh(cause) for each in months), _CAUSE_MEANINGS[cause]
         if math.isnan(lost_kwh):
-            meaning = say("Unknown, since the trackers' angle is not measured.")
+            meaning = say("This loss is unknown, because the trackers' angle is not measured.")
         rows.append([tr(name), tr(meaning), energy(lost_kwh)])
     span = " – ".join(dict.fromkeys([months[0].month, months[-1].month]))
     return card(
         t("Heat lost, by cause"),
         graph(lost_heat_chart(months)) if len(months) > 1 else None,
         widgets.table([t("Cause"), t("What it means"), span], rows, text_columns=2),
-        hint(t("These are estimates, over the time with data.")),
+        hint(t("These figures are estimates. They cover only the time that has data.")),
     )

@@ -87,7 +87,7 @@ def operation_card(view: View, first: date, last: date) -> Part:
         columns.append((heading, texts(values, partial(channel_text, plant, name))))
     columns.append((t("Time with data"), texts(found.coverage, _share)))
 
-    notes = [t("Each figure is of the time with data."), _hatching_note() if bars else ""]
+    notes = [t("Each figure covers only the time that has data."), _hatching_note() if bars else ""]
     if found.has_left_out:
         notes.append(t("Marked and suspect records are left out."))
     rows = zip(*(cells for _, cells in columns), strict=True)

@@ -71,17 +71,21 @@ def power_history_card(view: View, first: date, last: date) -> Part:
     plant, title = view.plant, t("Power check over time")
     checks = checks_within(view, first, last)
     if not (checks := [check for check in checks if len(check.starts_s)]):
-        return card(title, hint(t("No hour of this period was sunny and steady enough for it.")))
+        return card(
+            title,
+            hint(t("No hour of this period was sunny and steady enough for the power check.")),
+        )
     chart = _chart(plant, checks, [f"{first:%Y-%m}", f"{last:%Y-%m}"])
     notes = [
         t(
-            "Measured power over the power that the data sheet promises, in sunny and steady "
-            "hours (ISO 24194). A month without such hours has no point. A hollow point rests on "
-            "under {hours} hours, too few for a verdict.",
+            "Each point is the measured power divided by the power that the data sheet promises. "
+            "Only sunny and steady hours count (ISO 24194). A month without such hours has no "
+            "point. A hollow point is based on under {hours} hours, which is too few for a "
+            "verdict.",
             hours=MIN_HOURS,
         )
     ]
-    notes.append(t("Sunny hours in which the pump stood count too."))
+    notes.append(t("Sunny hours in which the pump was stopped count too."))
     if any(check.since_s > plant.timestamp(first) for check in checks):
         notes.append(t("Hours before the last change of the collectors are left out."))
     return card(title, graph(chart), hint(*notes))

@@ -97,9 +97,11 @@ def answers_from(texts: Mapping[str, str]) -> dict[str, Any]:
     except ValidationError as error:
         key = str(error.errors()[0]["loc"][0])
     if key == "step":
-        raise InputError(say("A row stands for 0.1 to 3600 seconds. Give such a number."))
+        raise InputError(
+            say("A row must stand for 0.1 to 3600 seconds. Give a number in that range.")
+        )
     raise InputError(
-        say("{option}: '{text}' is no answer to it.", option=OPTIONS[key].label, text=texts[key])
+        say("{option}: '{text}' is not a valid answer.", option=OPTIONS[key].label, text=texts[key])
     )
 
 
@@ -131,8 +133,9 @@ def further_fields(answers: dict[str, Any], questions: list[Question]) -> Part:
             html.Div(fields, className="settings"),
             widgets.hint(
                 t(
-                    "An empty field is left to the file, or to [files] in the plant file, which "
-                    "can keep these answers. Put a semicolon between several names."
+                    "If you leave a field empty, the file itself or [files] in the plant file "
+                    "decides. You can keep these answers under [files]. Put a semicolon between "
+                    "several names."
                 )
             ),
         ]

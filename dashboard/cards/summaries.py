@@ -136,7 +136,7 @@ def _efficiency_note(row: Row) -> str:
 
 def _ratio_note(row: Row) -> str:
     if math.isnan(row["compared_h"]):
-        return t("the plant file lacks a data sheet or a sensor")
+        return t("a data sheet or a sensor is missing from the plant file")
     if math.isnan(row["performance_ratio"]):
         return t("needs an hour of usable records in good sun, with the pump on")
     return t("over {hours} of sun", hours=number(row["compared_h"], "h"))
@@ -158,8 +158,8 @@ def _pairing(row: Row) -> Part:
         return None
     return widgets.hint(
         t(
-            "The efficiency counts only the time that has both heat and irradiance: "
-            "{heat} gained from {irradiation} on {area}.",
+            "The efficiency counts only the time that has both heat and irradiance. In that time, "
+            "{heat} were gained from {irradiation} on {area}.",
             heat=energy(row["paired_gain_kwh"]),
             irradiation=_irradiation(row["paired_irradiation_kwh_m2"]),
             area=_area(row),
@@ -212,5 +212,5 @@ def changes_card(plant: Plant, start_s: float = -math.inf, end_s: float = math.i
     return widgets.card(
         t("Changes to the plant"),
         widgets.table([t("Time"), t("Note")], rows, text_columns=2),
-        widgets.hint(t("Each period is read with the plant as it then was.")),
+        widgets.hint(t("Each period uses the plant's settings of that time.")),
     )

@@ -14,7 +14,7 @@ _WHILE_RUNNING = {
     "below": say("While they ran, they gave less than expected."),
     "above": say("While they ran, they gave more than expected."),
     "below_data_sheet": say("While they ran, they worked as usual, but below their data sheet."),
-    None: say("The expected heat is too small or too uncertain to judge them by."),
+    None: say("The expected heat is too small or too uncertain to judge the collectors."),
 }
 
 
@@ -53,7 +53,7 @@ def troubles(plant: Plant, month: PlantMonth) -> list[str]:
     """A sentence for each loop's shortfall and large loss."""
     found = [
         t(
-            "{loop} is not counted: it has no data, or lacks a sensor.",
+            "{loop} is not counted, because it has no data or a sensor is missing.",
             loop=loop_label(plant, name),
         )
         for name in month.unchecked
@@ -64,14 +64,16 @@ def troubles(plant: Plant, month: PlantMonth) -> list[str]:
         found += [prefix + sentence for sentence in _loop_troubles(loop)]
     named_kwh = sum(sum(loop.large_losses.values()) for loop in month.by_loop().values())
     if (rest_kwh := sum(month.large_losses.values()) - named_kwh) >= _WORTH_NAMING_KWH:
-        found.append(t("The other loops lost about {lost} in that way.", lost=energy(rest_kwh)))
+        found.append(
+            t("The other loops lost about {lost} from the same causes.", lost=energy(rest_kwh))
+        )
     return found
 
 
 def _loop_troubles(loop: PlantMonth) -> list[str]:
     found = [
         t(
-            "{cause}: about {lost} lost, {share} of the heat that was possible.",
+            "{cause}: about {lost} were lost. That is {share} of the heat that was possible.",
             cause=LOSS_VERDICTS[cause],
             lost=energy(kwh),
             share=percent(kwh / loop.possible_kwh, 0),
@@ -80,11 +82,11 @@ def _loop_troubles(loop: PlantMonth) -> list[str]:
     ]
     heats = {"heat": energy(loop.measured_kwh), "expected": energy(loop.expected_kwh)}
     if loop.verdict == "below":
-        found.append(t("The heat was {heat}, where {expected} were expected.", **heats))
+        found.append(t("The heat was {heat}, but {expected} were expected.", **heats))
     elif loop.verdict == "above":
         found.append(
             t(
-                "The heat was {heat}, where only {expected} were expected. Check the pyranometer.",
+                "The heat was {heat}, but only {expected} were expected. Check the pyranometer.",
                 **heats,
             )
         )

@@ -58,9 +58,8 @@ class Access:
         if not (access.is_local or public or any(passwords)):
             raise InputError(
                 "The dashboard would be open to the network without a password. Set "
-                f"{OPERATOR_VARIABLE} "
-                "in the environment, or give --public to let anyone look and nobody change "
-                "anything."
+                f"{OPERATOR_VARIABLE} in the environment. Or give --public, so that anyone can "
+                "look but nobody can change anything."
             )
         return access
 
@@ -154,10 +153,10 @@ def guard(server: Flask, access: Access, passwords: Passwords, has_pages: bool) 
             )
         is_change = request.path.startswith("/action/")
         if is_change and not is_from_our_page():
-            return _refusal(403, "Changes are taken only from heliodaq's own pages.")
+            return _refusal(403, "heliodaq accepts changes only from its own pages.")
         if is_change and not access.allows_changes:
             return _refusal(
-                403, f"This dashboard is read-only. Changes need {OPERATOR_VARIABLE} to be set."
+                403, f"This dashboard is read-only. To allow changes, set {OPERATOR_VARIABLE}."
             )
         g.role = Role.OPERATOR if access.is_unlocked else signed_in_role()
         is_open = access.public or (has_pages and request.path == SIGN_IN)

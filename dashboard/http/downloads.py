@@ -59,7 +59,8 @@ def refuse_too_many_values(count: float, most: int) -> None:
     if count > most:
         raise InputError(
             say(
-                "That is too much at once. Choose fewer days or channels, or use `heliodaq export`."
+                "That is too much data for one download. Choose fewer days or channels, or use "
+                "`heliodaq export`."
             )
         )
 

@@ -132,7 +132,7 @@ def _frame(view: View, access: Access) -> Part:
             html.Header(heading, id="heading"),
             _navigation(view, {path: name for path, (name, _) in pages.items()}, access),
             html.P(
-                "✗ " + t("The connection to heliodaq is lost. These values are stale."),
+                "✗ " + t("The connection to heliodaq is lost. These values are out of date."),
                 id="offline",
                 className="status bad",
             ),

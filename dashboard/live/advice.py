@@ -24,8 +24,8 @@ def sign_sentence(snapshot: Snapshot, sign: Sign) -> str:
         return t("The sensors may be swapped: {hot} reads colder than {cold}.", hot=hot, cold=cold)
     pump = wording.pump_label(plant, sign.subject)
     if sign.kind == "pump_off":
-        return t("{pump}: it is stopped, although its rules call for it.", pump=pump)
-    return t("{pump}: it is running, although its rules do not call for it.", pump=pump)
+        return t("{pump}: it is stopped, although its rules say that it should run.", pump=pump)
+    return t("{pump}: it is running, although its rules do not ask it to run.", pump=pump)
 
 
 def advice_card(view: View) -> Part:
@@ -36,12 +36,14 @@ def advice_card(view: View) -> Part:
     content: list[Part] = [_advice(snapshot, sign) for sign in snapshot.signs]
     if content:
         content.append(
-            widgets.hint(t("Nobody has been notified yet. If it lasts, an alert follows."))
+            widgets.hint(
+                t("Nobody has been notified yet. If the fault continues, an alert follows.")
+            )
         )
     elif snapshot.alerts:
         content.append(widgets.chip(t("See the alerts"), view.url("/alerts")))
     else:
-        content.append(html.P(t("The latest polls show no such fault any more.")))
+        content.append(html.P(t("The latest polls no longer show this fault.")))
     close = widgets.toolbar(widgets.chip(t("Close"), view.url(advice=None)))
     return widgets.card(t("What to check"), *content, close, style="advice")
 

@@ -24,7 +24,7 @@ def past_moment(view: View, time_s: float) -> Part:
     when = wording.local_time(view.plant, time_s, seconds=time_s % 60 != 0)
     back = widgets.chip(t("Back to now"), view.url(time=None, date=None))
     if time_s > view.now_s:
-        return _heading(t("{time} is still to come.", time=when), back)
+        return _heading(t("{time} is in the future.", time=when), back)
     moment = moment_at(view.history, time_s)
     plant = moment.plant
     title = t("This is the past: {time}", time=when)
@@ -110,19 +110,19 @@ def _why(instant: Instant, name: str, shared: dict[str, Rule], runs: bool | None
     verdicts = instant.now.verdicts
     called = logic.pump_called(instant.plant, name, verdicts)
     if called is None:
-        return t("The rules give no verdict, as a value or a rule is missing.")
+        return t("The rules give no verdict, because a value or a rule is missing.")
     if called:
         if runs is False:
-            return t("Its rules called for it, so they do not explain the stop.")
+            return t("The rules asked the pump to run, so they do not explain the stop.")
         demands = [n for n in shared if isinstance(shared[n], Demand) and verdicts[n].called]
         if demands:
             title = wording.rule_title(instant.plant, demands[0])
-            return t("A protection called for it: {rule}.", rule=title)
-        return t("Its rules called for it.")
-    sentences = [t("Its rules did not call for it.")]
+            return t("A protection asked the pump to run: {rule}.", rule=title)
+        return t("The rules asked the pump to run.")
+    sentences = [t("The rules did not ask the pump to run.")]
     for each, rule in shared.items():
         if verdicts[each].called is False and not isinstance(rule, Demand):
             if isinstance(rule, CollectorLimit):
-                sentences.append(t("The collector limit held it off."))
+                sentences.append(t("The collector limit kept the pump off."))
             sentences += [c.failure for c in worded_conditions(instant, each) if c.holds is False]
     return " ".join(sentences)

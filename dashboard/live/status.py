@@ -138,7 +138,7 @@ def _passing_problems(snapshot: Snapshot) -> list[str]:
     plant, now, health = snapshot.plant, snapshot.now, snapshot.health
     devices = health.status["devices"] if health and health.status else {}
     problems = [
-        t("Device {name} answers, but not as it should. See the System page.", name=name)
+        t("Device {name} answers, but with faults. See the System page.", name=name)
         if device.get("is_heard")
         else t("Device {name} does not answer.", name=name)
         for name, device in devices.items()

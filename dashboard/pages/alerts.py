@@ -74,8 +74,8 @@ def _history(view: View, may_open: bool) -> tuple[Part, Part]:
         return None, card(title, hint(t("The alert rules find nothing in the stored records.")))
     first, last = view.stored_days
     origin = t(
-        "This is what the alert rules find in the records of {first} to {last}. These alerts were "
-        "not raised at the time, and nobody was told. Select one to see its plot.",
+        "The alert rules find these faults in the records of {first} to {last}. These alerts were "
+        "not raised at the time, and nobody was told. Select an alert to see its plot.",
         first=str(first),
         last=str(last),
     )
@@ -102,12 +102,15 @@ def _what_can_be_found(view: View) -> list[Part]:
             days=DETECTION_DAYS,
         )
         if loss < 1
-        else t("{loop}: it cannot yet be told if the collectors give too little heat.", loop=loop)
+        else t(
+            "{loop}: heliodaq cannot yet tell whether the collectors give too little heat.",
+            loop=loop,
+        )
         for loop, loss in losses.items()
     ]
     caveat = t(
-        "Smaller losses may go unnoticed. This limit is higher in winter, with poor sensors, and "
-        "in the first weeks."
+        "Smaller losses may not be noticed. A loss must be larger to be noticed in winter, with "
+        "poor sensors, and in the first weeks."
     )
     return [hint(*sentences, caveat)] if sentences else []
 
@@ -119,8 +122,8 @@ def _stored_alert(view: View, alert: Alert) -> Part:
         actions.append(form("acknowledge", t("Acknowledge"), id=alert.id))
     if alert.cleared_s is None:
         question = t(
-            "Close “{title}”? heliodaq then takes the plant as it is now for normal. This cannot "
-            "be undone. If you have repaired the fault, the alert ends by itself.",
+            "Close “{title}”? heliodaq will then treat the plant's present state as normal. This "
+            "cannot be undone. If you have repaired the fault, the alert ends by itself.",
             title=title,
         )
         actions += [
@@ -141,7 +144,9 @@ def _listing(view: View, alerts: list[Alert]) -> list[Part]:
     standing_first = sorted(alerts, key=lambda alert: alert.cleared_s is not None)
     older = _older(view, "alerts") if len(alerts) > shown else None
     has_dash = any(None in (alert.cleared_s, alert.lost_kwh) for alert in standing_first[:shown])
-    dashes = t("A dash means that it has not happened yet, or that no lost heat was estimated.")
+    dashes = t(
+        "A dash means that the alert has not cleared yet, or that no lost heat was estimated."
+    )
     return [alert_table(view, standing_first[:shown]), older, hint(dashes) if has_dash else None]
 
 

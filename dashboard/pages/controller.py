@@ -137,15 +137,19 @@ def _by_pump(
 
 def _summary(timeline: Timeline, window_s: int) -> str:
     if np.isnan(timeline.called).all():
-        return t("The rules give no verdict on this day, as values are missing.")
+        return t("The rules give no verdict on this day, because values are missing.")
     called, ran, wrong = (
         number(float(np.nansum(shares)) * window_s / HOUR_S, "h")
         for shares in (timeline.called, timeline.observed, timeline.disagrees)
     )
     if np.isnan(timeline.observed).all():
-        return t("Called for {called}. Whether the pump ran is not known.", called=called)
+        return t(
+            "The rules asked the pump to run for {called}. It is not known whether the pump ran.",
+            called=called,
+        )
     return t(
-        "Called for {called}, ran {ran}, disagreed for {wrong}.",
+        "The rules asked the pump to run for {called}. It ran for {ran}. The pump and the rules "
+        "disagreed for {wrong}.",
         called=called,
         ran=ran,
         wrong=wrong,

@@ -94,11 +94,11 @@ def _download_card(view: View, chosen: list[str], first: date, last: date) -> Pa
         for day in days
     ]
     advice = hint(
-        t("With no channel chosen, the file has them all."),
-        t("It always has the useful heat, and its last column says where the data come from."),
+        t("If you choose no channel, the file has all channels."),
+        t("The file always has the useful heat. Its last column says where the data come from."),
         t(
-            "A compact file has only times, means, heat, efficiency and quality, "
-            "and cannot be imported."
+            "A compact file has only times, means, heat, efficiency and quality. It cannot be "
+            "imported."
         ),
     )
     return card(
@@ -147,7 +147,7 @@ def _coverage(view: View, channels: list[str], first: date, last: date) -> list[
         return [hint(t("This period has no records."))]
     fitted_s = _fitted_s(plant, shown, np.minimum(edges_s, view.now_s))
     chart = graph(_coverage_chart(plant, days, fitted_s, covered_s), "fill")
-    notes.append(t("A solid day is complete; a pale one has gaps, or is marked as bad."))
+    notes.append(t("A day in full colour is complete. A pale day has gaps, or is marked as bad."))
     return [html.Div(chart, style={"height": f"{70 + 18 * len(shown)}px"}), hint(*notes)]
 
 

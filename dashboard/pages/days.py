@@ -137,7 +137,9 @@ def _left_out(plant: Plant, rows: dict[str, Row]) -> Part:
         if 0 < len(without) < len(rows):
             names = ", ".join(wording.field_label(plant, name) for name in without)
             text = t(
-                "“{figure}” leaves out {fields}, for lack of a value.", figure=figure, fields=names
+                "“{figure}” leaves out {fields}, because a value is missing.",
+                figure=figure,
+                fields=names,
             )
             notes.append([widgets.state("warning", ""), text])
     return html.Ul([html.Li(note) for note in notes], className="flags") if notes else None

@@ -29,8 +29,10 @@ _TILES = 4
 _DASH_REASONS = {
     "collectors": say("No number of collectors reaches the target."),
     "payback_years": say("A dash for the payback means that the plant never pays for itself."),
-    "daily_error": say("The period has no sunny day, so there is no mean error of one."),
-    "error": say("A day without measured heat has no error."),
+    "daily_error": say(
+        "The period has no sunny day, so the mean error of a sunny day cannot be computed."
+    ),
+    "error": say("The error cannot be computed for a day without measured heat."),
 }
 _OTHER_DASH = say("A dash means that the figure does not exist for these inputs.")
 
@@ -49,7 +51,9 @@ def page(view: View) -> Part:
     has_blanks = any(getattr(kind, key) in (None, ()) for key in specs)
     advice = widgets.hint()
     if has_blanks:
-        advice = widgets.hint(t("Where an entry is empty, the plant file or its records decide."))
+        advice = widgets.hint(
+            t("If you leave an entry empty, its value comes from the plant file or the records.")
+        )
 
     def result() -> Part:
         assert view.dashboard.run_study
@@ -95,7 +99,8 @@ def _bounded(view: View, given: Inputs) -> Inputs:
     if days > _MAX_DAYS or fit_days > _MAX_FIT_DAYS or has_too_many_steps:
         raise InputError(
             say(
-                "That is too long a run for a page. Choose up to 31 days, or use `heliodaq design`."
+                "That period is too long to simulate on this page. Choose up to 31 days, or use "
+                "`heliodaq design`."
             )
         )
     return replace(given, last=last)

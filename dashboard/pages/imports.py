@@ -49,7 +49,7 @@ def _work(view: View) -> Part:
     if not state.work:
         return widgets.version("import", str(state.version))
     bar = html.Progress(value=f"{desk.progress:.2f}", max="1")
-    leaving = hint(t("This goes on if you leave the page."))
+    leaving = hint(t("The work continues if you leave the page."))
     return [widgets.version("import", str(state.version)), card(f"{tr(state.work)}…", bar, leaving)]
 
 
@@ -100,8 +100,8 @@ def _upload_card(view: View) -> Part:
     }
     form = html.Form([chooser, html.Button(t("Upload")), html.Progress(hidden=True)], **target)
     kinds = t(
-        "Text files, workbooks, Parquet files or archives of them, up to {most} MB at a time. "
-        "You see what they hold before anything is stored.",
+        "Choose text files, workbooks, Parquet files or archives of them, up to {most} MB at a "
+        "time. You see what they contain before anything is stored.",
         most=MAX_BYTES // 1_000_000,
     )
     return card(t("Add files"), form, hint(kinds))
@@ -138,8 +138,8 @@ def _undo_form(view: View, edit: Edit) -> Part:
     if edit.is_undone:
         return action_form(view, "redo-import", t("Restore"), id=edit.id)
     question = t(
-        "Undo import {number}? Its records leave all figures, and what it replaced comes back. "
-        "You can restore it later.",
+        "Undo import {number}? Its records are removed from all figures. The values that it "
+        "replaced come back. You can restore the import later.",
         number=edit.id,
     )
     return action_form(view, "undo-import", t("Undo"), confirm=question, id=edit.id)

@@ -75,7 +75,7 @@ def _findings(view: View) -> Part:
         return card(title, hint(t("The alert rules find nothing in the stored records.")))
     shown = gravest_first(alerts)[:_GRAVEST_SHOWN]
     count = t(
-        "The most serious of all the stored records: {shown} of {found}.",
+        "These are the most serious alerts found in all the stored records ({shown} of {found}).",
         shown=len(shown),
         found=len(alerts),
     )

@@ -81,7 +81,9 @@ def _zoom(view: View) -> Span | None:
     if not start and not end:
         return None
     if not start or not end:
-        raise InputError(say("The address names only one end of the period. Give start and end."))
+        raise InputError(
+            say("The page's address gives only one end of the period. Give start and end.")
+        )
     span_s = view.plant.moment(start), view.plant.moment(end, is_end=True)
     if span_s[1] <= span_s[0]:
         raise InputError(say("The period ends before it starts. Check its two ends."))
@@ -179,7 +181,7 @@ def _resolution(trend: Trend) -> list[str]:
     if means_s:
         sentences.append(
             t(
-                "Lines with a band show means of {step}. The band reaches to the lowest and the "
+                "Lines with a band show means of {step}. The band runs from the lowest to the "
                 "highest sample.",
                 step=_steps(means_s),
             )
@@ -189,7 +191,7 @@ def _resolution(trend: Trend) -> list[str]:
     if trend.span_s[1] - trend.span_s[0] > MAX_SAMPLES_SPAN_S:
         longest = age(MAX_SAMPLES_SPAN_S)
         sentences.append(
-            t("Zoom in to {span} or less for the samples that are stored.", span=longest)
+            t("Zoom in to {span} or less to see the samples that are stored.", span=longest)
         )
     return sentences
 

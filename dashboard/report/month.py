@@ -38,9 +38,9 @@ from dashboard.ui.widgets import Part, attempt, card, hint
 from dashboard.ui.wording import t, tr
 
 _OTHER_MEASURES = say(
-    "These figures can differ from those at the top. They also count the time without weather "
-    "data, and heat gained leaves out the times of loss. They compare with the data sheet, not "
-    "with this plant when it is healthy."
+    "These figures can differ from the figures at the top. They also count the time without "
+    "weather data. Heat gained leaves out the times when heat was lost. The comparison here is "
+    "with the data sheet, not with this plant when it is healthy."
 )
 
 

@@ -88,12 +88,20 @@ def _problems_card(view: View, problems: list[str], alerts: list[Alert]) -> Part
     ]
     notes = []
     if not problems and not alerts:
-        notes.append(t("The checks that this plant's sensors allow found nothing."))
+        notes.append(
+            t(
+                "heliodaq found nothing wrong. It ran only the checks that this plant's sensors "
+                "allow."
+            )
+        )
     if alerts and not view.plant.polled_channels:
-        notes.append(t("The alerts are those that the rules find in the stored records."))
+        notes.append(t("These alerts were found by running the alert rules on the stored records."))
     if any(alert.lost_kwh for alert in alerts):
         notes.append(
-            t("An alert has its own estimate of the lost heat, over all its days in any month.")
+            t(
+                "An alert has its own estimate of the lost heat. The estimate covers all the "
+                "alert's days, including days in other months."
+            )
         )
     if any(alert.lost_kwh is None for alert in alerts):
         notes.append(t("Not every kind of alert has an estimate of the lost heat."))

@@ -85,7 +85,7 @@ class ImportDesk:
         with self._when_idle():
             upload, answers = self._upload(upload_id), self.state.answers
             if self.state.preview is None or self.state.version != version:
-                raise InputError(say("The upload has changed meanwhile. Look at it again."))
+                raise InputError(say("The upload has changed since you saw it. Look at it again."))
             state = State(upload=upload, answers=answers, work=say("Storing the records"))
             thread = self._start(state, partial(self._stored, upload, answers))
         thread.join(_AWAITED_S)
@@ -99,7 +99,7 @@ class ImportDesk:
         """An upload stays, but its preview would no longer be true."""
         with self._when_idle():
             rest = State(upload=self.state.upload, answers=self.state.answers)
-            state = replace(rest, work=say("Computing the records anew"))
+            state = replace(rest, work=say("Computing the records again"))
             thread = self._start(state, partial(self._undone, number, is_undone, rest))
         thread.join(_AWAITED_S)
 
@@ -127,7 +127,7 @@ class ImportDesk:
             restore.require_all_edits(db, self._plant)
             report = partial(self._note_progress, "")
             undoing.set_undone(db, self._plant, edit, is_undone, time.time(), report)
-        outcome = say("Import {number} is in force again.", number=number)
+        outcome = say("Import {number} is restored.", number=number)
         if is_undone:
             outcome = say("Import {number} is undone.", number=number)
         return replace(rest, outcome=outcome, warning=self._undelivered())
@@ -171,7 +171,7 @@ class ImportDesk:
     def _when_idle(self) -> Iterator[None]:
         with self._lock:
             if self.state.work:
-                raise InputError(say("Another import is at work. Wait for it to end."))
+                raise InputError(say("Another import is running. Wait for it to end."))
             yield
 
     def _upload(self, upload_id: str) -> Upload:

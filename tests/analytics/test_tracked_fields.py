@@ -94,7 +94,7 @@ def test_fchart_gains_by_each_axis_loses_by_rows_and_says_that_it_is_out_of_its_
     assert "roof is on a tracker" in warnings and "Tilt" not in warnings
 
 
-@pytest.mark.parametrize(("axes", "note"), [(1, "that of its axis"), (2, "no tilt to choose")])
+@pytest.mark.parametrize(("axes", "note"), [(1, "tilt of its axis"), (2, "no tilt to choose")])
 def test_sizing_tilts_only_a_single_axis(tmp_path, axes, note):
     plant = write_plant(tmp_path, on_tracker(HOT_WATER, axes=axes))
     result = heliodaq.open(plant.path).design("sizing")

@@ -49,7 +49,8 @@ def _judge_clock(
     impossible = daylight & (zenith_deg[day] > _DARK_ZENITH_DEG)
     if impossible.any():
         seen = say(
-            "{sensor} reads {light:.0f} W/m² while, by the clock, the sun is below the horizon.",
+            "{sensor} reads {light:.0f} W/m², but the clock says that the sun is below the "
+            "horizon.",
             sensor=sensor,
             light=light_w_m2[day][impossible].max(),
         )

@@ -79,7 +79,8 @@ class _HeatedHours:
             good=np.zeros_like(is_night),
             delays=_NIGHT_DELAYS,
             describe=lambda row: say(
-                "The collectors are heated while, by the clock, the sun is below the horizon."
+                "The collectors are being heated, but the clock says that the sun is below the "
+                "horizon."
             ),
             **details,
         )
@@ -89,8 +90,8 @@ class _HeatedHours:
         late_h, heated_s = self.late_h[day.stop], self.heated_s[day.stop]
         if abs(late_h) > _WRONG_H and heated_s >= _WHOLE_DAY_S:
             seen = say(
-                "By the clock, the collectors are heated {hours:+.0f} h from when the sun is on "
-                "them.",
+                "According to the clock, the collectors are heated at the wrong time of day. The "
+                "shift from the sun's position is {hours:+.0f} h.",
                 hours=late_h,
             )
             return Observation(1 / _DAYS, seen)

@@ -135,5 +135,5 @@ def _judge_peak_flow(
 
 def _describe_low_flow(flow: float, usual: float) -> str:
     return say(
-        "The flow is {flow:.3f} l/s, where {usual:.3f} l/s is normal.", flow=flow, usual=usual
+        "The flow is {flow:.3f} l/s. The normal flow is {usual:.3f} l/s.", flow=flow, usual=usual
     )

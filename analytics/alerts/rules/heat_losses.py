@@ -123,10 +123,13 @@ class _NightCirculation:
 
     def _describe(self, row: int) -> str:
         if self.backwards[row]:
-            return say("In the dark, {flow:.3f} l/s flow backwards.", flow=-self.flow_l_s[row])
+            return say(
+                "In the dark, the fluid flows backwards at {flow:.3f} l/s.",
+                flow=-self.flow_l_s[row],
+            )
         return say(
-            "Hours after dark, the standing collectors are at {value:.0f} °C in air of {air:.0f} "
-            "°C.",
+            "Hours after dark, the collectors are at {value:.0f} °C although no fluid is being "
+            "pumped. The air is at {air:.0f} °C.",
             value=self.outlet_c[row],
             air=self.air_c[row],
         )
@@ -167,7 +170,7 @@ def _judge_tank_loss(
         is_firing=is_firing,
         days=_TANK_LOSS_DAYS,
         seen=say(
-            "At rest it loses {value:.1f} W/K. It used to lose {usual:.1f} W/K.",
+            "At rest, the tank loses {value:.1f} W/K. It used to lose {usual:.1f} W/K.",
             value=loss_w_k,
             usual=usual_w_k,
         ),
@@ -222,7 +225,7 @@ def _judge_effectiveness(
         days=_FOULED_DAYS,
         badness=-effectiveness,
         seen=say(
-            "Its effectiveness is {value:.2f}. It used to be {usual:.2f}.",
+            "The exchanger's effectiveness is {value:.2f}. It used to be {usual:.2f}.",
             value=effectiveness,
             usual=usual,
         ),

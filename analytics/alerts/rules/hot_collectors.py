@@ -17,10 +17,11 @@ _HARMFUL_C = 160.0
 
 INTO_STAGNATION = Escalation(
     STAGNATION_C,
-    say("They have been in stagnation. Let them cool before the flow is started again."),
+    say("The collectors have been in stagnation. Let them cool before you start the flow again."),
 )
 HARMFUL_STAGNATION = Escalation(
-    _HARMFUL_C, say("Stagnation at such heat can boil the fluid off, and breaks glycol down.")
+    _HARMFUL_C,
+    say("Stagnation at this temperature can boil the fluid away. It also damages glycol."),
 )
 
 

@@ -79,7 +79,11 @@ class _CollectorJudge:
     def against_best(self, day: slice, _is_firing: bool) -> Observation | None:
         if (hours := self._hours(day)) is None or not (found := self._model.against_best(hours)):
             return None
-        seen = say("It has slowly come down to {ratio:.0%} of its best heat.", ratio=found.share)
+        seen = say(
+            "The collectors' heat has slowly fallen to {ratio:.0%} of what they gave at their "
+            "best.",
+            ratio=found.share,
+        )
         return self._lasting(found, hours, seen)
 
     def against_data_sheet(self, day: slice, _is_firing: bool) -> Observation | None:
@@ -87,7 +91,8 @@ class _CollectorJudge:
         if hours is None or not (found := self._model.against_data_sheet(hours)):
             return None
         seen = say(
-            "On sunny days it gives {ratio:.0%} of the heat that its data sheet promises.",
+            "On sunny days, the collectors give {ratio:.0%} of the heat that their data sheet "
+            "promises.",
             ratio=found.share,
         )
         return self._lasting(found, hours, seen)
@@ -122,8 +127,9 @@ class _CollectorJudge:
 
     def _bad(self, today: Comparison, hours: Heat) -> Observation:
         seen = say(
-            "It gives {ratio:.0%} of the heat that it gave when healthy, in the same weather. "
-            "A healthy day like this would be within {margin:.0%} of that.",
+            "The collectors give {ratio:.0%} of the heat that they gave when healthy, in the same "
+            "weather. On a day like this, healthy collectors would be within {margin:.0%} of that "
+            "heat.",
             ratio=1 + today.change,
             margin=2 * today.spread,
         )

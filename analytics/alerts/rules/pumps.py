@@ -161,7 +161,8 @@ class _Pump:
 
     def describe_standstill(self, row: int) -> str:
         seen = say(
-            "The pump stands still, although its rule calls for it: {state}.",
+            "The pump is stopped, although its rule says that it should run. The readings are: "
+            "{state}.",
             state=self.describe_inputs(row),
         )
         return hot_collectors.with_collectors(seen, self.collectors_c[row])
@@ -231,7 +232,7 @@ def _pump_on(stretch: Stretch, pump: _Pump) -> Iterator[Check]:
         good=pump.off,
         delays=_PUMP_ON_DELAYS,
         describe=lambda row: say(
-            "The pump runs, although its rule does not call for it: {state}.",
+            "The pump runs, although its rule does not ask it to run. The readings are: {state}.",
             state=pump.describe_inputs(row),
         ),
         lost_w=np.sum(wasted_w, axis=0) if wasted_w else None,
@@ -255,7 +256,7 @@ def _short_cycling(stretch: Stretch, pump: _Pump) -> Iterator[Check]:
         good=stretch.throughout(pump.on, _STEADY_RUN_S),
         delays=Delays(raise_min, _CYCLING_DELAYS.clear_min),
         describe=lambda _: say(
-            "The pump has started or stopped in every record, where it should run steadily."
+            "The pump has started or stopped in every record. It should run steadily."
         ),
         **pump.details,
     )

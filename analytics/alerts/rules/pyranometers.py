@@ -120,8 +120,8 @@ class _PyranometerJudge:
             is_firing=is_firing,
             days=_SHIFTED_DAYS,
             seen=say(
-                "Under a clear sky it reads {value:.0%} of the model, against the usual "
-                "{usual:.0%}.",
+                "Under a clear sky, the pyranometer reads {value:.0%} of the modelled irradiance. "
+                "It usually reads {usual:.0%}.",
                 value=index,
                 usual=1.0 if math.isnan(usual) else usual,
             ),

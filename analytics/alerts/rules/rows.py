@@ -181,8 +181,8 @@ class _Rows:
 
     def _describe(self, row: int, rise_k: float, usual_k: float, known: Ints) -> str:
         seen = say(
-            "This row warms the fluid by {rise:.1f} K, where {usual:.1f} K would be its usual "
-            "share.",
+            "This row warms the fluid by {rise:.1f} K. Compared with the other rows, {usual:.1f} K "
+            "would be usual.",
             rise=rise_k,
             usual=usual_k,
         )
@@ -193,7 +193,7 @@ class _Rows:
         if len(known) > 2:
             return seen
         other = self.outlets[int(known[known != row][0])]
-        return say("{seen} The fault may also lie in the row of {other}.", seen=seen, other=other)
+        return say("{seen} The fault may instead be in the row of {other}.", seen=seen, other=other)
 
 
 def _lit_share(field: CollectorField, noon_deg: float) -> float:

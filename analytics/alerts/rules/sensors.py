@@ -95,7 +95,7 @@ def _swapped(stretch: Stretch, name: str) -> Iterator[Check]:
         delays=Delays(raise_min, clear_min=_SWAPPED_MIN),
         badness=-rise_k,
         describe=lambda row: say(
-            "The hot side reads {drop:.1f} K below the cold side, where it should be above.",
+            "The hot side reads {drop:.1f} K below the cold side. The hot side should read higher.",
             drop=-rise_k[row],
         ),
         channels=[loop.hot, loop.cold],

@@ -22,7 +22,7 @@ from daq.plant.switching import rules_of_loop
 _STAGNATION_DELAYS = Delays(raise_min=40, clear_min=60)
 _HELD_BY_THE_LIMIT = Advice(
     say(
-        "The controller holds the pump off at its collector limit, as it should. The collectors "
+        "The controller keeps the pump off at its collector limit, as it should. The collectors "
         "got that hot because the load took too little heat, or the flow was too low."
     ),
     say("If it happens often, check the flow, the pressure and the limit."),
@@ -72,7 +72,8 @@ def _stagnation(stretch: Stretch, name: str) -> Iterator[Check]:
         good=stretch.running(name),
         delays=_STAGNATION_DELAYS,
         describe=lambda row: say(
-            "The collectors stand still at {value:.0f} °C, when they should deliver heat.",
+            "The loop is stopped, and the collectors are at {value:.0f} °C. They should be "
+            "delivering heat.",
             value=outlet_c[row],
         ),
         lost_w=stretch.could_collect_w(name),
@@ -117,7 +118,7 @@ def _overheating(
         good=celsius < limit_c - _COOLED_DOWN_K,
         delays=_OVERHEATING_DELAYS,
         describe=lambda row: say(
-            "It is at {value:.0f} °C, above the limit of {limit:.0f} °C.",
+            "The temperature is {value:.0f} °C, above the limit of {limit:.0f} °C.",
             value=celsius[row],
             limit=limit_c,
         ),
@@ -186,7 +187,7 @@ def tank_too_cold(stretch: Stretch) -> Iterator[Check]:
         good=tank_c > limit_c + _DRIVE_MARGIN_K,
         delays=_TANK_TOO_COLD_DELAYS,
         describe=lambda row: say(
-            "Cooling is wanted after a sunny day, but the tank has {value:.0f} °C. The chiller "
+            "Cooling is needed after a sunny day, but the tank is at {value:.0f} °C. The chiller "
             "needs {limit:.0f} °C.",
             value=tank_c[row],
             limit=limit_c,

@@ -46,8 +46,8 @@ def _judge(
     if share < _BAD_SHARE:
         return Observation(-1 / _DAYS) if share < _GOOD_SHARE else None
     seen = say(
-        "It faced away from the sun for {hours:.0f} h of a day, and missed {share:.0%} of the "
-        "light.",
+        "The collectors faced away from the sun for {hours:.0f} h in one day. They missed "
+        "{share:.0%} of the light.",
         hours=float(light.turned_away[day].sum()) * window_h,
         share=share,
     )

@@ -34,7 +34,7 @@ def test_an_old_inference_does_not_delay_a_large_loss_and_is_named(kind):
     [alert] = symptoms(kind, lambda _: BAD, loss_from(40))
     assert alert.raised_s == 41 * DAY_S and alert.possible_cause.endswith(": roof")
     message = alert.public(load_plant(EXAMPLES / "hot-water.toml"))["message"]
-    assert f"Another alert may explain it: {alert.possible_cause}." in message
+    assert f"Another alert may explain this fault: {alert.possible_cause}." in message
 
 
 def test_a_new_inference_has_three_days():

@@ -23,7 +23,7 @@ def test_a_pump_failure_tells_of_the_hottest_collectors_and_of_stagnation(tmp_pa
     [alert] = replay(History(plant))
     entry = alert.public(plant)
     assert (entry["kind"], entry["escalated"]) == ("pump_off", True) and hottest_c > 160
-    for words in (f"reached {hottest_c:.0f} °C", "That was its worst", "in stagnation"):
+    for words in (f"reached {hottest_c:.0f} °C", "was at its worst", "in stagnation"):
         assert words in entry["message"]
 
 

@@ -75,7 +75,7 @@ def test_pamplona(fchart, cli, tmp_path):
         assert printed is None or 100 * month["fraction"] == pytest.approx(printed, abs=1)
     assert result["annual_fraction"] == pytest.approx(0.68, abs=0.01)
     assert result["outside_validity"] == []
-    assert "good for years" in cli.ok("fchart", tmp_path / "plant.toml")
+    assert "good for a whole year" in cli.ok("fchart", tmp_path / "plant.toml")
     assert (
         heliodaq.open(tmp_path / "plant.toml").fchart()["annual_fraction"]
         == result["annual_fraction"]

@@ -74,7 +74,7 @@ def test_half_a_month_is_thin_and_compared_over_its_covered_time(tmp_path, cli):
     (month,) = cli.json("report", "months", plant.path)
     assert month["thin"] and month["fraction_coverage"] == pytest.approx(15 / 31, abs=0.002)
     assert month["fchart_fraction"] == pytest.approx(month["solar_fraction"], abs=0.1)
-    assert "lacks them in: Jan, Feb, Apr" in cli.refused("fchart", plant.path, "--measured-climate")
+    assert "have too few: Jan, Feb, Apr" in cli.refused("fchart", plant.path, "--measured-climate")
 
 
 @pytest.mark.parametrize("unmetered", ["solar", "auxiliary", "load", None])

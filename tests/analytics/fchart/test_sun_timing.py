@@ -75,7 +75,7 @@ def test_a_hill_in_the_east_moves_nothing(tmp_path):
     sky.loc[HOURS.hour < 9, "dni"] = 0
     sky.loc[HOURS.hour < 9, "ghi"] = sky["dhi"]
     year = read_epw(tmp_path, sky, 45, 8)
-    assert first_row_min(year) == 30 and "Unless hills" in year.notes[0]
+    assert first_row_min(year) == 30 and "Hills or the local weather" in year.notes[0]
 
 
 def test_summer_time_and_the_wrong_hemisphere_are_refused(tmp_path):

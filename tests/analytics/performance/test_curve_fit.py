@@ -114,4 +114,4 @@ def test_the_hours_of_a_known_fault_are_left_out(tmp_path, cli):
     (before,) = cli.json("report", "curve", plant.path, "--to", "2025-05-20")
     assert fit["hours_in_faults"] == whole["hours"] - before["hours"] > 0
     assert fit["parameters"]["eta0"]["value"] == pytest.approx(0.78, abs=0.01)
-    assert f"{fit['hours_in_faults']} hours are left out for known faults" in fit["notes"][0]
+    assert f"{fit['hours_in_faults']} hours are left out because of known faults" in fit["notes"][0]

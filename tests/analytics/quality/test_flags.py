@@ -39,7 +39,7 @@ def test_a_dead_horizontal_sensor_bears_only_on_its_own_figures(tmp_path, cli):
     assert ("left_out", "ghi") in kinds(month)
     ratios = [flag["message"] for flag in month["flags"] if flag["kind"] == "partial_ratio"]
     # One day of June's thirty.
-    assert "The efficiency on the horizontal rests on only 3%" in ratios[-1]
+    assert "The efficiency on the horizontal is based on only 3%" in ratios[-1]
     assert [row["flags"] for row in cli.json("report", "balance", path, "--by", "day")] == [[]] * 3
 
 

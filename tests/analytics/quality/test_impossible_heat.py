@@ -17,8 +17,8 @@ NO_PYRANOMETER = edited(FILED, remove=["fields.roof.irradiance"])
 @pytest.mark.parametrize(
     ("text", "factor", "cause"),
     [
-        (FILED, 60, "flow being in l/min and taken for l/s"),
-        (NO_PYRANOMETER, 3.6, "flow being in m3/h and taken for l/s"),
+        (FILED, 60, "flow is in l/min but is read as l/s"),
+        (NO_PYRANOMETER, 3.6, "flow is in m3/h but is read as l/s"),
         (edited(FILED, change={"fields.roof.area_m2": 2}), 1, "area_m2"),
     ],
 )

@@ -15,4 +15,4 @@ def test_the_headline_names_the_months_that_it_leaves_out(tmp_path):
     rows = fraction_rows(history, analysed_table(history, None, None))
     cards = fraction_cards(history.plant, rows, history.plant.versions)
     shown = json.dumps(cards, cls=PlotlyJSONEncoder)
-    assert "used in 1 of 2 months" in shown and "does not cover cooling: 2025-07." in shown
+    assert "used in 1 of 2 months" in shown and "in which the chiller ran: 2025-07." in shown

@@ -99,7 +99,7 @@ def test_only_the_preview_that_was_seen_can_be_confirmed(plant, cli):
     seen = desk.state.version
     desk.check(made.id, {"stamp": "end"})
     wait_for(lambda: desk.state.preview, 60)
-    with pytest.raises(InputError, match="changed meanwhile"):
+    with pytest.raises(InputError, match="changed since you saw it"):
         desk.store(made.id, seen)
     assert cli.json("imports", "list", plant.path) == []
 

@@ -51,8 +51,9 @@ def test_a_moment_is_typed_slid_to_played_and_clicked(tmp_path, tcp_url, page):
         heading = page.locator(".past-heading")
         expect(heading).to_contain_text("This is the past: 2024-07-09 09:25")
         expect(heading).to_contain_text(
-            "Collector pump, West roof: stopped. Its rules did not call for it. Collector outlet, "
-            "West roof was 44.5 °C, and had to be above 47.0 °C (7.0 K above Tank bottom)."
+            "Collector pump, West roof: stopped. The rules did not ask the pump to run. "
+            "Collector outlet, West roof was 44.5 °C, and had to be above 47.0 °C "
+            "(7.0 K above Tank bottom)."
         )
         expect(heading).to_contain_text("the poll at 09:25:00")
         expect(page.locator("#schematic circle.pump.on")).to_have_count(2)

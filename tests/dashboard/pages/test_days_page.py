@@ -39,7 +39,7 @@ def test_a_marked_day_says_what_its_efficiency_rests_on(tmp_path, cli):
     marked_day = text_of(days, plant, f"date={DAYS[1]}")
     assert f"kWh gained from {unmarked_kwh_m2:.2f} kWh/m² on 20 m²" in marked_day
     assert f"{light.sum() / 6000:.2f} kWh/m²" in marked_day and "Marked as bad" in marked_day
-    assert "the plant file lacks a data sheet" in marked_day
+    assert "a data sheet or a sensor is missing" in marked_day
     assert "gained from" not in text_of(days, plant, f"date={DAYS[0]}")
 
     listed = re.findall(r"Pick (2024-06-0\d)", text_of(days, plant, "tab=compare&flags=none"))
