@@ -44,7 +44,8 @@ def test_a_released_sentence_that_was_reworded_is_shown_whole_in_each_language()
 def test_a_released_sentence_that_has_no_successor_is_shown_as_it_was_stored():
     released = "It has read exactly {value:.1f} {unit} for over {hours} h."
     seen = released_alert(released, value=21.5, unit="°C", hours=3).seen
-    assert seen == translated(seen, "es") == "It has read exactly 21.5 °C for over 3 h."
+    assert seen == "It has read exactly 21.5 °C for over 3 h."
+    assert translated(seen, "es") == "It has read exactly 21,5 °C for over 3 h."
 
 
 def test_each_rewording_is_a_present_sentence_with_the_same_values():

@@ -37,7 +37,7 @@ def test_a_marked_day_says_what_its_efficiency_rests_on(tmp_path, cli):
     plant, light = load_plant(path), rows["gti"][DAYS[1]]
     unmarked_kwh_m2 = light.drop(light.between_time("12:00", "14:50").index).sum() / 6000
     marked_day = text_of(days, plant, f"date={DAYS[1]}")
-    assert f"kWh gained from {unmarked_kwh_m2:.2f} kWh/m² on 20 m²" in marked_day
+    assert f"kWh were gained from {unmarked_kwh_m2:.2f} kWh/m² on 20 m²" in marked_day
     assert f"{light.sum() / 6000:.2f} kWh/m²" in marked_day and "Marked as bad" in marked_day
     assert "a data sheet or a sensor is missing" in marked_day
     assert "gained from" not in text_of(days, plant, f"date={DAYS[0]}")
