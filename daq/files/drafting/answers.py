@@ -54,7 +54,7 @@ class Answers:
     ) -> None:
         self._plant, self._sources, self._progress = plant, sources, progress
         self.settings = {k: Setting(v) for k, v in given.items() if v not in (None, ())}
-        self.is_long_table = False
+        self._is_long_table = False
 
     def options(self, **trial: Any) -> ReadOptions:
         values = {key: setting.value for key, setting in self.settings.items()}
@@ -76,7 +76,20 @@ class Answers:
                 if not (self.is_open(question.key) and self._answer(question)):
                     raise Unanswered(str(question), [question]) from None
 
-    def guess_fixed_zone(self) -> None:
+    def learn_from(self, survey: Survey) -> None:
+        """Answers beforehand what the import would ask about the rows that were passed over."""
+        self._is_long_table = any(each.column.is_sensor for each in survey.found.values())
+        # A logger that left out the hour in spring does follow the clocks.
+        lacks_autumn_hour = survey.has_skipped("in the repeated hour") and not spans_spring_change(
+            survey.times_ms, self._plant.zone
+        )
+        is_fixed = lacks_autumn_hour and self.is_open("repeated_hour")
+        if self.is_open("timezone") and (is_fixed or survey.has_skipped("in the skipped hour")):
+            self._guess_fixed_zone()
+        if self.is_open("skip_bad_rows") and survey.has_skipped("wrong number of cells"):
+            self.guess("skip_bad_rows", True, _FIRST_ANSWER_REASONS["skip_bad_rows"])
+
+    def _guess_fixed_zone(self) -> None:
         zone, *others = fixed_zones(self._plant)
         reason = say(
             "The times do not jump when the clocks change. The logger seems to keep standard "
@@ -90,7 +103,7 @@ class Answers:
 
     def _answer(self, question: Question) -> bool:
         key, answers = question.key, question.answers
-        if key == "step" and self.is_long_table and self.is_open("on_change"):
+        if key == "step" and self._is_long_table and self.is_open("on_change"):
             self.guess("on_change", True, _FIRST_ANSWER_REASONS["on_change"])
         elif key == "date_order":
             reason = say("The dates do not show whether the day or the month comes first.")
@@ -102,12 +115,13 @@ class Answers:
             reason = say("The numbers do not all show which mark stands before the decimals.")
             self.guess(key, mark, reason, "point", "comma")
         elif key == "timezone" and len(answers) == 1:
-            self.guess_fixed_zone()
+            self._guess_fixed_zone()
         elif key == "timezone":
             reason = say("The file names a time zone, but it can mean several.")
             self.guess(key, answers[0], reason, *answers)
         elif key == "repeated_hour":
-            self._answer_repeated_hour()
+            reason = say("One hour comes twice in autumn, and the rows do not tell which it is.")
+            self.guess(key, "skip", reason, *answers)
         elif key == "sheet":
             reason = say("Several sheets hold readings. The largest and those like it are read.")
             self.guess(key, self._best_sheets([name for (name,) in answers]), reason, *answers)
@@ -140,14 +154,6 @@ class Answers:
         usual = "mdy" if _MONTH_FIRST_ZONES.fullmatch(self._plant.plant.timezone) else "dmy"
         days = round((last_ms - first_ms) / DAY_MS)
         return last_ms > time.time() * 1000 + DAY_MS, not is_named, days, order != usual
-
-    def _answer_repeated_hour(self) -> None:
-        survey = self._trial(repeated_hour="skip") if self.is_open("timezone") else None
-        if survey and not spans_spring_change(survey.times_ms, self._plant.zone):
-            self.guess_fixed_zone()
-        else:
-            reason = say("One hour comes twice in autumn, and the rows do not tell which it is.")
-            self.guess("repeated_hour", "skip", reason, "first", "second")
 
     def _best_sheets(self, names: list[str]) -> tuple[str, ...]:
         """A sheet of daily sums has another step, and must not be mixed with the readings."""

@@ -1,5 +1,6 @@
 """From the surveyed columns to a channel for each that holds readings."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from daq.files.drafting.likely_places import likely_place
 from daq.files.drafting.meaning import Neighbours, is_counter, meaning_of, stated_units
 from daq.files.drafting.survey import Found, Survey
 from daq.files.drafting.unit_guesses import is_too_hot_for_celsius
-from daq.files.reading.names import is_extreme
+from daq.files.reading.names import bare, is_extreme
 from daq.files.reading.units import units_named
 from daq.plant import Plant
 from daq.plant.naming import free_name, plain_name
@@ -91,9 +92,12 @@ def draft_channels(
             kept.append((found, codes, values))
     neighbours = _neighbours([(found, values) for found, _, values in kept], converts_units)
     drafted: list[Drafted] = []
+    columns = [found.column for found, _, _ in kept]
     for found, codes, values in kept:
         meaning, column = meaning_of(found, values, neighbours), found.column
-        name = free_name(_name(column), {*plant.channels, *(each.name for each in drafted)})
+        name = free_name(
+            _name(column, columns), {*plant.channels, *(each.name for each in drafted)}
+        )
         low, high = float(values.min()), float(values.max())
         is_idle = low == high and (not high or is_counter(meaning.quantity))
         place = None if is_idle and meaning.quantity != "state" else _place(column, meaning)
@@ -107,8 +111,12 @@ def _listed(codes: list[float]) -> str:
     return ", ".join(f"{code:g}" for code in codes)
 
 
-def _name(column: Column) -> str:
-    name = plain_name(column.label.replace("ß", "ss").replace("Δ", "delta "), "channel")
+def _name(column: Column, others: list[Column]) -> str:
+    """Without a tag in brackets, unless the tag is what tells it from another."""
+    stem = bare(column.label)
+    is_enough = not any(each is not column and bare(each.label) == stem for each in others)
+    text = re.sub(r"(?<=\w) *[(\[][^(\[]*$", "", column.label) if is_enough else column.label
+    name = plain_name(text.replace("ß", "ss").replace("Δ", "delta "), "channel")
     return f"channel_{name}" if name[0].isdigit() else name
 
 

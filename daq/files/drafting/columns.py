@@ -12,8 +12,9 @@ from daq.files.reading.headings import HeadingLines, Headings
 from daq.files.reading.names import bare, normalise
 from daq.files.reading.options import ReadOptions
 from daq.files.reading.questions import Question
+from daq.files.reading.sections import SAMPLE_ROWS
 from daq.files.reading.sensors import NoSensorMatches
-from daq.files.reading.shapes import look
+from daq.files.reading.shapes import data_rows, look
 from daq.files.reading.table import find_table
 from daq.files.reading.text import TextGrid
 from daq.files.reading.units import is_unit
@@ -50,6 +51,8 @@ class Column:
     is_sensor: bool = False
     numbers_tables: bool = False
     """Whether it tells which of several tables a row belongs to."""
+    has_cells: bool = True
+    """False for a last heading, such as "Comment", that the rows do not reach."""
 
 
 def numbered_plant(site: Plant, keys: list[Key]) -> Plant:
@@ -83,6 +86,8 @@ def find_columns(site: Plant, grid: CellGrid, options: ReadOptions) -> list[Colu
     times = {column for _, column in header.time_columns}
     places = [column for column in range(len(header.headings)) if column not in times]
     labels = _labels(header, places)
+    start = header.row + 1 + len(header.unit_rows)
+    width = max(map(len, data_rows(grid.head[start : start + SAMPLE_ROWS])))
     columns = [
         Column(
             _key(site, header, place),
@@ -92,10 +97,11 @@ def find_columns(site: Plant, grid: CellGrid, options: ReadOptions) -> list[Colu
             tuple(own_unit_texts(header.lines, place)),
             tuple(header.preamble.unit_texts(place)),
             numbers_tables=bool(header.array) and place == 0,
+            has_cells=place < width,
         )
         for place in places
     ]
-    return [*map(_with_whole_title, columns), *_later_columns(grid, header)]
+    return [*map(_with_whole_title, columns), *later_columns(grid, header)]
 
 
 def holds_readings(row: Row) -> int:
@@ -115,7 +121,9 @@ def _key(site: Plant, header: Header, place: int) -> Key:
     others = [text for column, text in enumerate(header.headings) if column != place]
     is_shared = any(normalise(heading) in (normalise(text), bare(text)) for text in others)
     whole = " ".join(header.lines.stack(place))
-    for text in [whole] if is_shared else [heading, whole]:
+    is_continued = bool(header.above) and " " not in heading and not is_unit(heading)
+    texts = [whole, heading] if is_continued else [heading, whole]
+    for text in [whole] if is_shared else texts:
         if not normalise(text):
             continue
         with suppress(InputError):
@@ -148,7 +156,7 @@ def _label(heading: str) -> str:
     return " ".join((start if comma and is_unit(end) else label).split())
 
 
-def _later_columns(grid: CellGrid, header: Header) -> list[Column]:
+def later_columns(grid: CellGrid, header: Header) -> list[Column]:
     """Those that only headings further down have."""
     mark = header.headings[header.time_columns[0][1]].strip()
     rows = grid.rows_with(mark) if isinstance(grid, TextGrid) else grid.head[header.row :]

@@ -23,8 +23,6 @@ from daq.plant import Plant
 from daq.plant.channels import Channel
 from daq.plant.model import Storage
 
-_SKIPPED_HOUR = "in the skipped hour"
-
 
 @dataclass(frozen=True)
 class Proposal:
@@ -73,8 +71,7 @@ def propose(
         sources = [source for each in given for source in unpacker.sources(each)]
         answers = Answers(plant, sources, flags, progress)
         survey = answers.answering(answers.survey)
-        if answers.is_open("timezone") and _has_rows_in_skipped_hour(survey):
-            answers.guess_fixed_zone()
+        answers.learn_from(survey)
         channels, left_out = draft_channels(plant, survey, answers.options().units != "plant")
         if not channels:
             reasons = (f"\n{title}: {reason}" for title, reason in left_out)
@@ -87,7 +84,6 @@ def propose(
             )
         if not any(each.present for each in channels):
             _add_settings_of_new_logger(answers, plant, survey, channels)
-        answers.is_long_table = any(each.column.is_sensor for each in channels)
         drafted = plant.model_copy(update={"channels": _channels_to_try(plant, channels)})
         summary = answers.answering(
             lambda: try_import(drafted, sources, answers.options(), progress)
@@ -109,11 +105,6 @@ def try_import(
 def _channels_to_try(plant: Plant, drafted: list[Drafted]) -> dict[str, Channel]:
     present = {each.present: plant.channels[each.present] for each in drafted if each.present}
     return present or {each.name: Channel.model_validate(each.table()) for each in drafted}
-
-
-def _has_rows_in_skipped_hour(survey: Survey) -> bool:
-    """The reader does not ask about them once damaged rows are left out."""
-    return any(_SKIPPED_HOUR in summary.rows_skipped for summary in survey.summaries)
 
 
 def _add_settings_of_new_logger(

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +14,13 @@ from daq.files.drafting.columns import (
     channel_at,
     find_columns,
     holds_readings,
+    later_columns,
     numbered_plant,
 )
 from daq.files.drafting.tally import Tally
 from daq.files.logger_file import Progress
 from daq.files.provenance import read_facts
-from daq.files.reading.cell_grid import CellGrid
+from daq.files.reading.cell_grid import CellGrid, Row
 from daq.files.reading.containers import Source
 from daq.files.reading.litter import MAX_NOTE_BYTES, rowless_kind
 from daq.files.reading.names import normalise
@@ -27,6 +29,7 @@ from daq.files.reading.options import DateOrder, ReadOptions
 from daq.files.reading.questions import read_each
 from daq.files.reading.row_labels import WORD, RowLabels
 from daq.files.reading.rows import Labels, NumberColumn, RowReader, Rows
+from daq.files.reading.shapes import look
 from daq.files.reading.summary import FileSummary
 from daq.files.reading.table import Table, find_table
 from daq.plant import Plant
@@ -40,6 +43,28 @@ class Found:
     """The plant's channel that already reads it."""
 
 
+class _Layout(NamedTuple):
+    """Finding it takes longer than reading a day's rows, and a logger's files share one."""
+
+    top: list[Row]
+    first_row: Row
+    table: Table
+    tallies: dict[str, Tally]
+
+    def fits(self, grid: CellGrid) -> bool:
+        header, count = self.table.header, len(self.top)
+        if self.table.sensors or header.origin or not count or len(grid.head) <= count:
+            return False
+        first_row = grid.head[count]
+        times = [column for _, column in header.time_columns]
+        return (
+            grid.head[:count] == self.top
+            and len(first_row) == len(self.first_row)
+            and all(look(first_row[each]) == look(self.first_row[each]) == "time" for each in times)
+            and not later_columns(grid, header)
+        )
+
+
 @dataclass
 class Survey:
     found: dict[Key, Found] = field(default_factory=dict)
@@ -48,6 +73,10 @@ class Survey:
     """Each file's headings."""
     date_orders: set[DateOrder] = field(default_factory=set)
     """Those that the files' dates show."""
+    last_layout: _Layout | None = None
+
+    def has_skipped(self, reason: str) -> bool:
+        return any(reason in summary.rows_skipped for summary in self.summaries)
 
     @property
     def times_ms(self) -> list[int]:
@@ -59,7 +88,11 @@ class Survey:
 def survey_files(
     plant: Plant, sources: list[Source], options: ReadOptions, progress: Progress
 ) -> Survey:
-    """Columns of the same heading in several files count as one."""
+    """Columns of the same heading in several files count as one.
+
+    Doubtful rows are passed over, so that many files need not be read twice. The import asks.
+    """
+    options = replace(options, skip_bad_rows=True, repeated_hour=options.repeated_hour or "skip")
     survey, numbers = Survey(), {source: number for number, source in enumerate(sources)}
 
     def read(source: Source, options: ReadOptions) -> None:
@@ -109,23 +142,34 @@ def _survey_table(survey: Survey, plant: Plant, grid: CellGrid, options: ReadOpt
                 file=grid.place,
             )
         )
+    layout = survey.last_layout
+    if not (layout and layout.fits(grid)):
+        layout = survey.last_layout = _layout_of(survey, plant, grid, options)
+    if layout:
+        summary = FileSummary(grid.place)
+        _tally_rows(layout.tallies, plant, grid, layout.table, options, summary)
+        survey.summaries.append(summary)
+
+
+def _layout_of(
+    survey: Survey, plant: Plant, grid: CellGrid, options: ReadOptions
+) -> _Layout | None:
     columns = find_columns(plant, grid, options)
-    if not columns:
-        return
-    table = find_table(numbered_plant(plant, [each.key for each in columns]), grid, options)
-    keys = [normalise(c.key) if isinstance(c.key, str) else c.key for c in columns]
+    every = [
+        survey.found.setdefault(normalise(c.key) if isinstance(c.key, str) else c.key, Found(c))
+        for c in columns
+    ]
+    filled = [(c.key, found) for c, found in zip(columns, every, strict=True) if c.has_cells]
+    if not filled:
+        return None
+    table = find_table(numbered_plant(plant, [key for key, _ in filled]), grid, options)
     survey.layouts.add(tuple(normalise(column.title) for column in columns))
-    own = {
-        channel_at(place): survey.found.setdefault(key, Found(column))
-        for place, (key, column) in enumerate(zip(keys, columns, strict=True))
-    }
+    own = {channel_at(place): found for place, (_, found) in enumerate(filled)}
     for name, channel in _present_channels(plant, grid, options, table).items():
         own[name].channel = own[name].channel or channel
-    summary = FileSummary(grid.place)
-    _tally_rows(
-        {name: found.tally for name, found in own.items()}, plant, grid, table, options, summary
-    )
-    survey.summaries.append(summary)
+    top = grid.head[: table.header.row + 1 + len(table.header.unit_rows)]
+    first_row = grid.head[len(top)]
+    return _Layout(top, first_row, table, {name: found.tally for name, found in own.items()})
 
 
 def _present_channels(

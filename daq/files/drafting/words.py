@@ -46,7 +46,8 @@ ROW_NUMBER = re.compile(
 )
 TIME = re.compile(
     r"(system|local|utc|unix|elapsed|lokale?)? ?(date|time|date ?time|time ?stamp|datum|zeit"
-    r"|uhrzeit|fecha|hora|heure|epoch|year|month|day|hour|minute|doy)( utc| local| ms| s)?|unix|millis"
+    r"|uhrzeit|fecha|hora|heure|epoch|year|month|day|hour|minute|doy)( utc| local| ms"
+    r"| s)?|unix|millis"
 )
 IDENTITY = re.compile(r"(\w+ )?(version|firmware|serial( number)?)|einheit|unit")
 
