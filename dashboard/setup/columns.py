@@ -6,6 +6,7 @@ from daq.common.translation import say
 from daq.files.drafting.channels import Drafted
 from daq.files.drafting.meaning import is_counter
 from daq.plant import Plant
+from daq.plant.channels import Channel
 from daq.plant.naming import free_name
 from daq.plant.quantities import QUANTITIES, UNIT_SPELLINGS
 from dashboard.setup import forms
@@ -125,7 +126,7 @@ def write_channels(
     for row, (column, _) in enumerate(rows):
         if column.present in plant.channels and column.present not in kept:
             _release(channels, str(column.present), plant, saved, row)
-    for column, choice in rows:
+    for row, (column, choice) in enumerate(rows):
         if not choice.is_used:
             continue
         name = choice.channel or free_name(column.name, {*plant.channels, *channels})
@@ -135,7 +136,7 @@ def write_channels(
         if choice.channel and column.present != name:
             table["column"] = column.column.key
         if choice.channel:
-            _add_codes(table, column, plant, name)
+            _add_codes(table, column, plant.channels[name], row)
         if table:
             channels[name] = table
         used[name] = column
@@ -156,12 +157,17 @@ def _apply(table: dict[str, Any], choice: Choice, before: Choice | None) -> None
         table["counter"] = choice.counter
 
 
-def _add_codes(table: dict[str, Any], column: Drafted, plant: Plant, name: str) -> None:
+def _add_codes(table: dict[str, Any], column: Drafted, channel: Channel, row: int) -> None:
     """Those that would pass for readings."""
-    channel = plant.channels[name]
     (factor, shift), (low, high) = channel.conversion, channel.plausible
     passing = [code for code in column.invalid if low <= code * factor + shift <= high]
-    if not channel.device and (new := [code for code in passing if code not in channel.invalid]):
+    if passing and channel.device:  # its `invalid` is about the device's answers
+        message = say(
+            "This column has a code for 'no sensor' that a device's channel would take for a "
+            "reading. Choose a new channel."
+        )
+        raise FieldError(f"channel_{row}", message)
+    if new := [code for code in passing if code not in channel.invalid]:
         table["invalid"] = [*channel.invalid, *new]
 
 

@@ -38,7 +38,7 @@ class Drafted:
     @property
     def label(self) -> str:
         meaning, label = self.meaning, self.column.label or self.column.title
-        has_lost_unit = meaning.quantity == "number" and meaning.stated not in label
+        has_lost_unit = meaning.quantity == "number" and meaning.stated not in ("", *label.split())
         return f"{label} [{meaning.stated}]" if has_lost_unit else label
 
     @property

@@ -24,6 +24,7 @@ from daq.plant.channels import Channel
 Key = str | int
 """What a channel's `column` must say to pick it."""
 
+_NO_COLUMN = -1
 _LAST_BRACKET = re.compile(r"\s*[\[(]([^\[\]()]*)[\])]\s*$")
 _LOGGER_NOTES = re.compile(r"\s*\([^()]*S/N[^()]*\)")
 _OWN_LABEL = re.compile(r"<([^<>]+)>|\bLBL: ?([^,;)\]]+)")
@@ -86,6 +87,7 @@ def find_columns(site: Plant, grid: CellGrid, options: ReadOptions) -> list[Colu
     times = {column for _, column in header.time_columns}
     places = [column for column in range(len(header.headings)) if column not in times]
     labels = _labels(header, places)
+    general = tuple(header.preamble.unit_texts(_NO_COLUMN))
     start = header.row + 1 + len(header.unit_rows)
     width = max(map(len, data_rows(grid.head[start : start + SAMPLE_ROWS])))
     columns = [
@@ -94,8 +96,8 @@ def find_columns(site: Plant, grid: CellGrid, options: ReadOptions) -> list[Colu
             header.headings[place].strip() or f"column {place + 1}",
             labels[place],
             " ".join(header.lines.stack(place)),
-            tuple(own_unit_texts(header.lines, place)),
-            tuple(header.preamble.unit_texts(place)),
+            tuple(header.unit_texts(place)[: -len(general) or None]),
+            general,
             numbers_tables=bool(header.array) and place == 0,
             has_cells=place < width,
         )
@@ -105,7 +107,7 @@ def find_columns(site: Plant, grid: CellGrid, options: ReadOptions) -> list[Colu
 
 
 def holds_readings(row: Row) -> int:
-    """Scores a sheet or a delimiter where there are no channels to look for."""
+    """Scores a sheet where there are no channels to look for."""
     return int({"time", "number"} <= set(map(look, row)))
 
 

@@ -25,6 +25,7 @@ _MAX_FALLS_PER_RISE = 0.05
 """A counter falls only where it is reset."""
 _CONVINCING_RISES = 50
 _MIN_FLOW_PIPE_C = 5
+_HIGHEST_FRACTION = 1.05
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,10 @@ def meaning_of(found: Found, values: Floats, neighbours: Neighbours) -> Meaning:
     meaning = _as_stated(found, hint, values, neighbours) or _as_guessed(
         found, hint, values, neighbours
     )
-    is_difference = words.DIFFERENCE.search(own_words)
-    if is_difference and meaning.quantity == "temperature":
-        return plain_number(say("It seems to be a difference of two temperatures."))
+    degrees = [text for text in stated_units(column, tally) if "temperature" in units_named(text)]
+    if words.DIFFERENCE.search(own_words) and (degrees or meaning.quantity == "temperature"):
+        difference = plain_number(say("It seems to be a difference of two temperatures."))
+        return replace(difference, stated=degrees[0] if degrees else "")
     return _with_counter(meaning, tally) if is_counter(meaning.quantity) else meaning
 
 
@@ -75,11 +77,12 @@ def _as_stated(
 ) -> Meaning | None:
     own, general = stated_units(found.column, found.tally), found.column.general_unit_texts
     hinted = hint.quantity if hint else None
-    if not hint and _may_be_thermometer(found, values):
-        hinted = "temperature"
+    is_relay = hinted == "state" and words.RELAY.search(words.words_of(found.column.label))
     for text in (*own, *general):
         if hinted and (unit := units_named(text).get(hinted)):
             return _checked(Meaning(hinted, unit, stated=text), values)
+        if hinted and hinted == converted_quantity(text):
+            return _in_foreign_unit(found, text, neighbours)
     for text in own:
         if text.startswith("mW") and not converted_quantity(text):  # not megawatts
             return Meaning("number", "", stated=text)
@@ -88,13 +91,17 @@ def _as_stated(
                 return _checked(Meaning(quantity, unit, stated=text), values)
         if converted_quantity(text) or (is_unit(text) and not units_named(text)):
             return _in_foreign_unit(found, text, neighbours)
-        if text == "%" and hinted != "state":
+        if text == "%" and (hinted != "state" or not _is_switch(values)) and not is_relay:
             return Meaning("number", "", stated=text)
         is_angle = "direction" in units_named(text) and hinted != "temperature"
         if is_angle or (OTHER_UNIT.fullmatch(text) and hinted in (None, "number", "state")):
             return Meaning("number", "", stated=text)
         if OTHER_UNIT.fullmatch(text) and len(text) > 1:
             return Meaning("number", "", stated=text)
+    for text in general if not hint and _may_be_thermometer(values) else ():
+        if unit := units_named(text).get("temperature"):
+            guess = Guess(say("The lines above the table name the unit {unit}.", unit=text))
+            return _checked(Meaning("temperature", unit, guess, stated=text), values)
     return None
 
 
@@ -114,7 +121,7 @@ def _checked(meaning: Meaning, values: Floats) -> Meaning:
             return replace(meaning, guess=guess, range=(-60, _HOTTEST_C))
         if not QUANTITIES["temperature"].plausible[0] <= stored <= _HOTTEST_USUAL_C:
             return plain_number(doubt, is_risky=True)
-    if meaning.quantity == "humidity" and meaning.unit == "%" and 0 < median <= 1.05:
+    if meaning.quantity == "humidity" and meaning.unit == "%" and 0 < median <= _HIGHEST_FRACTION:
         return plain_number(doubt, is_risky=True)
     return meaning
 
@@ -133,7 +140,7 @@ def _in_foreign_unit(found: Found, text: str, neighbours: Neighbours) -> Meaning
     return Meaning("number", "", stated=text, note=note)
 
 
-def _may_be_thermometer(found: Found, values: Floats) -> bool:
+def _may_be_thermometer(values: Floats) -> bool:
     low, high = _THERMOMETER_READINGS
     usual_low, usual_high = np.percentile(values, [1, 99])
     return bool(low <= usual_low and usual_high <= high and not _is_switch(values))
@@ -150,7 +157,7 @@ def _as_guessed(found: Found, hint: Hint | None, values: Floats, neighbours: Nei
         return plain_number(reason)
     if not hint:
         spot = words.spot_word(own_words)
-        if spot and _may_be_thermometer(found, values):
+        if spot and _may_be_thermometer(values):
             hint = Hint("temperature", spot)
         elif set(np.unique(values).tolist()) == {0, 1}:
             return Meaning("state", "", Guess(say("All values are 0 or 1.")))

@@ -19,12 +19,13 @@ from daq.files.drafting.columns import (
 )
 from daq.files.drafting.tally import Tally
 from daq.files.logger_file import Progress
+from daq.files.precedent import Precedent
 from daq.files.provenance import read_facts
 from daq.files.reading.cell_grid import CellGrid, Row
 from daq.files.reading.containers import Source
 from daq.files.reading.litter import MAX_NOTE_BYTES, rowless_kind
 from daq.files.reading.names import normalise
-from daq.files.reading.opening import first_bytes, open_grids
+from daq.files.reading.opening import first_bytes, is_text, open_grids
 from daq.files.reading.options import DateOrder, ReadOptions
 from daq.files.reading.questions import read_each
 from daq.files.reading.row_labels import WORD, RowLabels
@@ -33,6 +34,8 @@ from daq.files.reading.shapes import look
 from daq.files.reading.summary import FileSummary
 from daq.files.reading.table import Table, find_table
 from daq.plant import Plant
+
+_START_BYTES = 512
 
 
 @dataclass
@@ -50,6 +53,7 @@ class _Layout(NamedTuple):
     first_row: Row
     table: Table
     tallies: dict[str, Tally]
+    precedent: Precedent | None
 
     def fits(self, grid: CellGrid) -> bool:
         header, count = self.table.header, len(self.top)
@@ -98,8 +102,10 @@ def survey_files(
     def read(source: Source, options: ReadOptions) -> None:
         progress("Studying the columns", numbers[source] / len(sources))
         try:
-            for grid in open_grids(source, holds_readings, options):
-                _survey_table(survey, plant, grid, options)
+            is_plain_text = is_text(first_bytes(source, _START_BYTES))
+            known = _with_known_mark(survey, source, options) if is_plain_text else options
+            for grid in open_grids(source, _no_score if is_plain_text else holds_readings, options):
+                _survey_table(survey, plant, grid, known)
         except InputError:
             if source.is_named or not rowless_kind(
                 source.place, first_bytes(source, MAX_NOTE_BYTES)
@@ -124,6 +130,19 @@ def survey_files(
             )
         )
     return survey
+
+
+def _no_score(_: Row) -> int:
+    """The numbers alone then decide a text's delimiter."""
+    return 0
+
+
+def _with_known_mark(survey: Survey, source: Source, options: ReadOptions) -> ReadOptions:
+    """The decimal mark of the file before, if this one is like it. Finding it anew is slow."""
+    precedent = survey.last_layout.precedent if survey.last_layout else None
+    if precedent and not options.decimal and precedent.grid_of(source):
+        return replace(options, decimal=precedent.decimal)
+    return options
 
 
 def _is_read_by_number(found: Found) -> bool:
@@ -168,8 +187,10 @@ def _layout_of(
     for name, channel in _present_channels(plant, grid, options, table).items():
         own[name].channel = own[name].channel or channel
     top = grid.head[: table.header.row + 1 + len(table.header.unit_rows)]
-    first_row = grid.head[len(top)]
-    return _Layout(top, first_row, table, {name: found.tally for name, found in own.items()})
+    first_row, tallies = grid.head[len(top)], {name: found.tally for name, found in own.items()}
+    return _Layout(
+        top, first_row, table, tallies, Precedent.of(grid, table, FileSummary(grid.place))
+    )
 
 
 def _present_channels(
