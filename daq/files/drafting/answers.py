@@ -68,11 +68,15 @@ class Answers:
 
     def answering(self, attempt: Callable[[], _Result]) -> _Result:
         """Tries until the reader asks no more. It raises what no guess can honestly answer."""
+        asked: dict[str, Question] = {}
         while True:
             try:
                 return attempt()
             except Unanswered as unanswered:
                 question = unanswered.questions[0]
+                asked[question.key] = question
+                if question.key == "start":  # a column that merely rises is no sure clock
+                    question = asked.get("time_column", question)
                 if not (self.is_open(question.key) and self._answer(question)):
                     raise Unanswered(str(question), [question]) from None
 

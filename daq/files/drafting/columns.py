@@ -30,7 +30,7 @@ _LOGGER_NOTES = re.compile(r"\s*\([^()]*S/N[^()]*\)")
 _OWN_LABEL = re.compile(r"<([^<>]+)>|\bLBL: ?([^,;)\]]+)")
 _ENTITY_DOMAIN = re.compile(r"^(binary_sensor|sensor|switch|input_number|number)\.")
 OTHER_UNIT = re.compile(
-    r"(?i)[mk]?a|k?hz|rpm|1/min|u/min|s|sec|min|h|ppm|k?ohms?|k?Ω|k?var?|kg|[µu]v|cfm|[cm]?m"
+    r"(?i)[mk]?a|k?hz|rpm|1/min|u/min|s|sec|(?-i:min)|h|ppm|k?ohms?|k?Ω|k?var?|kg|[µu]v|cfm|[cm]?m"
 )
 """Units of quantities that heliodaq does not know."""
 

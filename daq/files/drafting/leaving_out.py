@@ -10,6 +10,7 @@ from daq.files.reading.units import is_unit
 _OF_THERMOMETERS = (85.0, 185.0, 999.0)
 """As a pump's speed, a humidity, a pressure or an irradiance, these are ordinary."""
 _MIN_REPEATS = 3
+_MAX_ODD_UNITS = 3
 _MIN_COUNTING_SHARE = 0.9
 _MIN_COUNTED_ROWS = 5
 _MIN_NUMBER_SHARE = 0.01
@@ -25,7 +26,7 @@ def reason_to_leave_out(found: Found) -> str | None:
         return say("It holds a date or a time.")
     if not tally.count:
         return say("It holds text.") if tally.texts else say("It holds no number.")
-    if tally.count < _MIN_NUMBER_SHARE * tally.texts or _has_odd_units(tally):
+    if _is_mostly_text(tally):
         return say("It holds text.")
     if column.numbers_tables:
         return say("It holds the number of the logger's table.")
@@ -54,9 +55,11 @@ def _is_code(code: float, sighting: Sighting, tally: Tally) -> bool:
     return is_sudden or (is_too_common and 2 * sighting.jumps > sighting.edges)
 
 
-def _has_odd_units(tally: Tally) -> bool:
-    """As serial numbers and hexadecimal codes do, which begin with digits."""
-    return sum(not is_unit(text) for text in tally.row_units) > _MIN_REPEATS
+def _is_mostly_text(tally: Tally) -> bool:
+    """Some serial numbers and hexadecimal codes pass for numbers, or for numbers with a unit."""
+    odd_units = sum(not is_unit(text) for text in tally.row_units)
+    least = tally.texts * (1 if tally.texts_have_digits else _MIN_NUMBER_SHARE)
+    return tally.count < least or odd_units > _MAX_ODD_UNITS
 
 
 def _numbers_the_rows(tally: Tally, own_words: str) -> bool:

@@ -25,6 +25,7 @@ _MAX_FALLS_PER_RISE = 0.05
 """A counter falls only where it is reset."""
 _CONVINCING_RISES = 50
 _MIN_FLOW_PIPE_C = 5
+_SPELT_OUT = {"volts": "V", "watts": "W", "meters/second": "m/s", "percent": "%", "lux": "lx"}
 _HIGHEST_FRACTION = 1.05
 
 
@@ -69,7 +70,10 @@ def only_rises(tally: Tally) -> bool:
 def stated_units(column: Column, tally: Tally) -> list[str]:
     """The surest first."""
     in_rows = [text for text, _ in tally.row_units.most_common() if text != WORD]
-    return [text.strip() for text in (*in_rows, *column.unit_texts)]
+    return [
+        _SPELT_OUT.get(text.strip().lower(), text.strip())
+        for text in (*in_rows, *column.unit_texts)
+    ]
 
 
 def _as_stated(

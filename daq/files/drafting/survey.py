@@ -230,6 +230,8 @@ def _tally_rows(
     for (name, _), refusal in summary.refused.items():
         if not table.sensors:
             tallies[name].texts += refusal.count
+            cell = refusal.example.partition(": ")[2]
+            tallies[name].texts_have_digits |= any(map(str.isdigit, cell))
 
 
 def _tally_channel(tally: Tally, name: str, rows: Rows, table: Table, labels: RowLabels) -> None:

@@ -45,6 +45,7 @@ class Tally:
         self.low, self.high = np.inf, -np.inf
         self.rises = self.falls = self.steps = 0
         self.steps_of_one = 0
+        self.texts_have_digits = False
         self.are_whole = True
         self.sightings: dict[float, Sighting] = defaultdict(Sighting)
         self.row_units: Counter[str] = Counter()

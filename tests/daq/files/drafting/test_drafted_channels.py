@@ -49,6 +49,7 @@ def test_columns_without_readings_are_listed_with_their_reason(tmp_path):
     codes = [888.8, -88.8, 999.9, -9999, 85, -127, 32767, "9.9e37"]
     columns = {f"T{number} [°C]": [code] * 6 for number, code in enumerate(codes)}
     columns |= {"No": range(1, 7), "Note": ["fine"] * 6, "Spare": [""] * 6, "Dead": ["NAN"] * 6}
+    columns["Address"] = ["1.2.3", "1.2.4", "7", "1.2.3", "1.2.5", "1.2.3"]
     draft = Drafted(tmp_path, table(columns | {"Flow [l/h]": [0] * 6, "RH [%]": [85] * 6}))
     assert list(draft.plant.channels) == ["flow", "rh"]
     assert [title for title, _ in draft.proposal.left_out] == list(columns)
