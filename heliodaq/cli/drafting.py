@@ -9,6 +9,7 @@ from typer.core import TyperCommand
 
 from daq.common.errors import InputError
 from heliodaq.cli import files
+from heliodaq.cli.examples import EXAMPLES
 from heliodaq.cli.output import progress_bar
 
 if TYPE_CHECKING:
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-_EXAMPLES = Path(__file__).parent.parent / "examples"
 _NO_READING_FLAGS = ("plant_file", "paths", "timezone", "replace_live", "dry_run", "as_json")
 """Of `import`. Here --timezone is the plant's, and --file-timezone stands in for it."""
 
@@ -81,6 +81,10 @@ def init(
     With --from, heliodaq drafts it from a logger's file and marks every guess. This also needs
     --latitude, --longitude and --timezone. The options after --file-timezone say how to read that
     file, as for `heliodaq import`. Without --from, heliodaq writes a commented example.
+
+    \b
+    Example:
+      heliodaq init plant.toml --from log.csv --latitude 40.4 --longitude -3.7 --timezone UTC
     """
     site = {"latitude": latitude, "longitude": longitude, "timezone": timezone}
     flags = context.obj | ({"timezone": file_timezone} if file_timezone else {})
@@ -91,7 +95,7 @@ def init(
     elif flags or any(value is not None for value in site.values()):
         raise InputError("These options are for a draft from a logger's file. Add --from FILE.")
     else:
-        _write_new(path, (_EXAMPLES / f"{kind or 'hot-water'}.toml").read_bytes())
+        _write_new(path, (EXAMPLES / f"{kind or 'hot-water'}.toml").read_bytes())
         name = shlex.quote(str(path))
         print(f"Wrote {path}. Edit it to describe your plant. Then run `heliodaq check {name}`.")
         print(f"If you have no instruments yet, `heliodaq simulate {name}` can simulate them.")

@@ -9,7 +9,6 @@ import typer
 from heliodaq.cli import app
 
 ROOT = typer.main.get_command(app)
-EXEMPT = {"init"}
 
 
 def subcommands(command):
@@ -20,8 +19,7 @@ def subcommands(command):
 def walk(command, path=()):
     yield " ".join(path), command
     for name, subcommand in subcommands(command).items():
-        if name not in EXEMPT:
-            yield from walk(subcommand, (*path, name))
+        yield from walk(subcommand, (*path, name))
 
 
 COMMANDS = dict(walk(ROOT))
