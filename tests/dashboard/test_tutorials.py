@@ -85,6 +85,7 @@ def test_from_the_uc3m_file_to_its_published_efficiency_and_a_figure(reader, cli
     page, tutorial = reader.page, TUTORIALS / "files-to-figure.md"
 
     def drop_the_file():
+        expect(page.get_by_label("Files from the logger")).to_be_visible()
         page.get_by_label("Files from the logger").set_input_files(reader.directory / UC3M_CSV.name)
 
     def select_the_day():

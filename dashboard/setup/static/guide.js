@@ -94,3 +94,6 @@ async function keepFresh(element) {
   }
 }
 document.querySelectorAll("[data-refresh]").forEach(keepFresh);
+
+// The forms show only once all scripts have run, as these would miss an earlier answer.
+addEventListener("DOMContentLoaded", () => document.querySelector("main").classList.remove("loading"));

@@ -21,7 +21,7 @@ class ReportingClock(SteppedClock):
     def subscribe(self, _bus, _directory, _topics, inbox):
         self._inbox = inbox
         inbox.subscribed([], self.now())
-        return SimpleNamespace(close=lambda: None)
+        return SimpleNamespace(close=lambda patience_s: None)
 
     def sleep(self, seconds, stop):
         super().sleep(seconds, stop)
