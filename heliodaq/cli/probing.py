@@ -121,7 +121,7 @@ def probe(
     from daq.inputs.modbus.bus import link_for
     from daq.inputs.modbus.errors import NoReply, Refused
     from daq.inputs.modbus.link import Target
-    from daq.inputs.modbus.probe import find_units, interpretations, read_range
+    from daq.inputs.modbus.probe import interpretations, read_range, search_units
     from daq.inputs.modbus.settings import ModbusBus
     from daq.inputs.mqtt.settings import MqttBus, is_mqtt_url
 
@@ -157,7 +157,7 @@ def probe(
             if scan:
                 unit_ids = range(first_unit, last_unit + 1)
                 _print_units(
-                    find_units(link, unit_ids, table, address, timeout), len(unit_ids), as_json
+                    search_units(link, bus, unit_ids, table, address), len(unit_ids), as_json
                 )
                 return
             words = read_range(link, target, table, address, count)
@@ -199,7 +199,8 @@ def _print_units(scan: Iterator["ScannedUnit"], total: int, as_json: bool) -> No
                 found.append(unit.unit_id)
             elif unit.bad_reply:
                 bad_replies.append(f"unit {unit.unit_id}: {unit.bad_reply}.")
-            progress(f"Found {found}", done / total)
+            progress(f"Found {found}", min(done / total, 1))
+    found.sort()
     for text in bad_replies[:_BAD_REPLIES_SHOWN]:
         warn(text)
     if as_json:

@@ -1,4 +1,5 @@
 /* A Modbus device that shares no code with heliodaq. It serves unit 1 until it is killed.
+ * On a serial port, the variable SEARCHED_UNIT gives it another id, and lets it survive bad frames.
  *
  *     libmodbus_server tcp|SERIAL_PORT [holding|input|coil|discrete:ADDRESS=VALUE]...
  *
@@ -69,11 +70,14 @@ static void serve_tcp(modbus_mapping_t *tables)
 static void serve_rtu(modbus_mapping_t *tables, const char *port)
 {
     modbus_t *bus = modbus_new_rtu(port, 9600, 'N', 8, 1);
-    if (modbus_set_slave(bus, 1) == -1 || modbus_connect(bus) == -1)
+    const char *searched = getenv("SEARCHED_UNIT");
+    if (modbus_set_slave(bus, searched ? atoi(searched) : 1) == -1 || modbus_connect(bus) == -1)
         fail(port);
     puts(port);
     fflush(stdout);
-    answer(bus, tables);
+    do
+        answer(bus, tables);
+    while (searched && (errno == ETIMEDOUT || errno > MODBUS_ENOBASE));
     fail(port); /* the line has no noise, so a bad frame is the client's fault */
 }
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
+from daq.common.translation import say
 from daq.inputs.modbus import transport
 from daq.inputs.modbus.errors import LinkDown, NoReply
 from daq.inputs.modbus.settings import ModbusBus
@@ -98,7 +99,9 @@ class Line:
             self._transport = transport.connect(self._bus, timeout_s)
         except (OSError, UnicodeError) as error:
             cause = transport.explain_failure(self._bus, error)
-            raise LinkDown(f"cannot open {self._bus.url}: {cause}") from None
+            raise LinkDown(
+                say("cannot open {url}: {cause}", url=self._bus.url, cause=cause)
+            ) from None
         time.sleep(self._bus.connect_pause_s)
         return self._transport
 

@@ -1,5 +1,6 @@
 """Exploring a bus that the user names: who answers, and what their registers may mean."""
 
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple, get_args
@@ -9,9 +10,14 @@ from daq.inputs.modbus.errors import BadReply, LinkDown, NoReply, Refused, Wrong
 from daq.inputs.modbus.link import Link, Target
 from daq.inputs.modbus.plan import Request
 from daq.inputs.modbus.registers import ByteOrder, Table, WireType, register_count
+from daq.inputs.modbus.settings import ModbusBus
 
 NUMBER_TYPES: list[WireType] = [kind for kind in get_args(WireType) if kind != "bit"]
 ORDERS: tuple[ByteOrder, ...] = get_args(ByteOrder)
+LOW_UNIT_IDS = range(1, 11)
+_DEAF_S = 0.7
+"""After a request to another unit, a libmodbus device awaits that unit's reply for 0.5 s. If none
+comes, it takes the next request for the reply, and does not answer."""
 
 
 class ScannedUnit(NamedTuple):
@@ -36,6 +42,26 @@ def find_units(
             yield ScannedUnit(unit_id, False, str(error) if isinstance(error, BadReply) else None)
     for unit_id in link.late_unit_ids:
         yield ScannedUnit(unit_id, False, "its reply came too late; raise --timeout")
+
+
+def second_try_pause_s(bus: ModbusBus, timeout_s: float) -> float:
+    """To wait before a silent id is asked once more. 0 if a second try would find nothing new."""
+    return max(_DEAF_S - timeout_s, 0.0) if bus.framing == "rtu" else 0.0
+
+
+def search_units(
+    link: Link, bus: ModbusBus, unit_ids: Iterable[int], table: Table, address: int
+) -> Iterator[ScannedUnit]:
+    """As `find_units`, and then a second try for the low ids that were silent."""
+    silent, pause_s = [], second_try_pause_s(bus, bus.timeout_s)
+    for unit in find_units(link, unit_ids, table, address, bus.timeout_s):
+        yield unit
+        if pause_s and unit.unit_id in LOW_UNIT_IDS and not (unit.answers or unit.bad_reply):
+            silent.append(unit.unit_id)
+    for unit_id in silent:
+        if unit_id not in link.late_unit_ids:
+            time.sleep(pause_s)
+            yield next(find_units(link, [unit_id], table, address, bus.timeout_s))
 
 
 def read_range(

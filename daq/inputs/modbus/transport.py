@@ -9,6 +9,7 @@ from typing import Protocol
 
 import serial
 
+from daq.common.translation import say
 from daq.inputs.modbus.settings import ModbusBus
 
 _RECEIVE_BYTES = 4096
@@ -37,21 +38,21 @@ def explain_failure(bus: ModbusBus, error: Exception) -> str:
     """Why `connect` failed, and the remedy."""
     code = getattr(error, "errno", None)
     if isinstance(error, ConnectionRefusedError):
-        return (
+        return say(
             "connection refused. Check the address. Some devices accept only a single TCP "
             "connection, so check whether another program is connected (see `close_after_poll`)"
         )
     if not bus.is_serial:
-        return f"{error}. Check the address and the network"
+        return say("{cause}. Check the address and the network", cause=str(error))
     if code == errno.ENOENT:
-        return (
+        return say(
             "no such port. Is the adapter plugged in? Use a name under /dev/serial/by-id/, because "
             "those names never change"
         )
     if code == errno.EACCES:
-        return "permission denied. Add this user to the port's group, usually dialout"
+        return say("permission denied. Add this user to the port's group, usually dialout")
     if code in (errno.EAGAIN, errno.EBUSY):
-        return "another program has the port open. Stop it first"
+        return say("another program has the port open. Stop it first")
     return str(error)
 
 

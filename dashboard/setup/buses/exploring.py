@@ -5,11 +5,11 @@ from contextlib import closing
 from pathlib import Path
 
 from daq.common.errors import HeliodaqError
-from daq.common.translation import say
+from daq.common.translation import Message, say
 from daq.inputs.modbus.bus import link_for
 from daq.inputs.modbus.errors import LinkDown, NoReply, Refused
 from daq.inputs.modbus.link import Target
-from daq.inputs.modbus.probe import find_units, read_range
+from daq.inputs.modbus.probe import LOW_UNIT_IDS, find_units, read_range, second_try_pause_s
 from daq.inputs.modbus.registers import Table
 from daq.inputs.modbus.settings import ModbusBus, ModbusDevice
 from daq.inputs.mqtt.probe import HeardTopic, Survey
@@ -18,7 +18,7 @@ from daq.inputs.mqtt.subscription import Subscription
 from dashboard.setup.buses.jobs import Job
 
 SCAN_TIMEOUT_S = 0.3
-_LOW_UNIT_IDS, _LAST_UNIT_ID = range(1, 11), 247
+_LAST_UNIT_ID = 247
 _LOOK_EVERY_S = 1.0
 
 
@@ -37,7 +37,7 @@ class Scan(Job):
         self._settings, self._register, self._timeout_s = bus, register, timeout_s
         every_id = range(1, _LAST_UNIT_ID + 1)
         # The last id is seldom in use, so it shows up a device that answers to any id.
-        usual = [*_LOW_UNIT_IDS, *sorted(set(usual_ids) & set(every_id)), _LAST_UNIT_ID]
+        usual = [*LOW_UNIT_IDS, *sorted(set(usual_ids) & set(every_id)), _LAST_UNIT_ID]
         self._usual_count = len(set(usual))
         self.unit_ids = list(dict.fromkeys([*usual, *every_id]))
         self.tried = 0
@@ -71,6 +71,16 @@ class Scan(Job):
                 return
             yield unit_id
             self.tried += 1
+            if self.tried == self._usual_count:
+                yield from self._second_tries()
+
+    def _second_tries(self) -> Iterator[int]:
+        """Only the usual ids get one, as the pauses would make a whole search take minutes."""
+        pause_s = second_try_pause_s(self._settings, self._timeout_s)
+        heard = {*self.found, *self.late, *(unit_id for unit_id, _ in self.bad_replies)}
+        for unit_id in self.unit_ids[: self._usual_count]:
+            if pause_s and unit_id not in heard and self.goes_on_after(pause_s):
+                yield unit_id
 
 
 class Listening(Job):
@@ -115,4 +125,6 @@ def read_registers(
 
 
 def _clause(cause: object) -> str:
-    return str(cause).rstrip(".")
+    """A sentence that can be translated stays one."""
+    said = cause.args[0] if isinstance(cause, Exception) and cause.args else cause
+    return said if isinstance(said, Message) and said[-1] != "." else str(cause).rstrip(".")

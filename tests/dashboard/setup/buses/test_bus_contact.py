@@ -97,6 +97,17 @@ def test_the_search_asks_the_usual_ids_first_and_gives_way_to_live_values(tmp_pa
         assert {ask.function for ask in device.asked} == {3}
 
 
+@pytest.mark.slow
+def test_the_search_finds_a_libmodbus_device_after_an_absent_id(tmp_path, monkeypatch):
+    monkeypatch.setenv("SEARCHED_UNIT", "2")
+    with (
+        libmodbus.rtu_device(libmodbus.build_server(tmp_path), {}, tmp_path) as url,
+        bus_pages(tmp_path, plant_text(url, bus='baud = 9600\nparity = "none"')) as pages,
+    ):
+        pages.press("scan", bus="line", timeout_s="0.1")
+        pages.wait_for_text("Unit 2 answered")
+
+
 def test_silence_and_a_missing_port_each_get_their_advice(tmp_path):
     with units().serving() as url, bus_pages(tmp_path, plant_text(url)) as pages:
         pages.press("scan", **QUICK)
