@@ -25,12 +25,20 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("heliodaq")
 
+UNADDRESSED = "unaddressed"
+"""The lock that is held while the alerts run without the address of a recipient."""
 _FIRST_RETRY_S, _LAST_RETRY_S = 1.0, 300.0
 _KEPT_S = 7 * DAY_S
 _FAILURES_BEFORE_STAND_INS = 5
 """They take 15 s. A passing hitch should not bring the recipient two forms of one message."""
 _SHORTENED_LENGTHS = (900, 80)
 """Of the body, in characters: for chat services, and for those with the room of an SMS."""
+
+
+def unaddressed_recipients(plant: Plant) -> list[str]:
+    """Those whose variable is not set in this process."""
+    recipients = plant.alerts.notify.items()
+    return [name for name, each in recipients if not os.environ.get(each.url_env, "").strip()]
 
 
 def channel_for(url: str) -> "Apprise | None":
