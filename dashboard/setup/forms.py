@@ -1,5 +1,6 @@
 """Reads what was typed into the form of the present request, and writes values for its fields."""
 
+import hashlib
 import re
 from collections.abc import Collection
 from typing import Any, TypeVar
@@ -79,6 +80,22 @@ def shown(value: Any) -> str:
     if value is None:
         return ""
     return repr(value).replace(".", decimal_mark()) if isinstance(value, float) else str(value)
+
+
+def fingerprint(settings: object) -> str:
+    return hashlib.sha256(repr(settings).encode()).hexdigest()
+
+
+def require_unchanged(settings: object) -> None:
+    """A form sends all its fields, so an old page would silently undo another tab's edits."""
+    if request.form.get("based_on", fingerprint(settings)) != fingerprint(settings):
+        raise InputError(
+            say(
+                "These settings have changed since you opened this page, perhaps in another tab. "
+                "heliodaq did not take your answers. Open this page in a new tab to see the "
+                "present settings, and enter your answers there."
+            )
+        )
 
 
 def put(table: dict[str, Any], /, **values: Any) -> None:

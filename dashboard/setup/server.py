@@ -68,6 +68,7 @@ def _add_wording(server: Flask, guide: Guide) -> None:
         t_plural=wording.t_plural,
         tr=wording.tr,
         shown=forms.shown,
+        fingerprint=forms.fingerprint,
         language_tag=wording.language_tag,
         languages={code: load_language(code).name for code in CODES},
         steps=STEPS,

@@ -1,6 +1,7 @@
 """The form of one channel: a Modbus register, or a value in an MQTT message."""
 
 import math
+import re
 from typing import Any
 
 from flask import request
@@ -29,6 +30,7 @@ _MANUALS_NUMBERS: dict[Table, tuple[range, ...]] = {
 """Many manuals number a table's registers from these starts."""
 _TYPES_SHOWN: tuple[WireType, ...] = ("uint16", "int16", "uint32", "int32", "float32")
 _SHOWN_DIGITS = 7
+_CODE = re.compile(r"0[xX][0-9a-fA-F]{1,16}|[+-]?[0-9]{1,20}([.,][0-9]+)?([eE][+-]?[0-9]{1,2})?")
 
 
 def shown_channel(draft: Draft, name: str | None) -> dict[str, Any]:
@@ -62,6 +64,23 @@ def keep_channel(draft: Draft, name: str | None, owner: dict[str, str]) -> None:
             )
         offset = forms.number("offset", -_LARGEST, _LARGEST)
         entries.put_changed(table, before, scale=scale or 1, offset=offset or 0)
+        if (codes := _no_value_codes()) != before.get("invalid", []):
+            # An empty list must be written where it overrides a profile's codes.
+            forms.put(table, invalid=codes if codes or before.get("point") else None)
+
+
+def _no_value_codes() -> list[int | float]:
+    codes: list[int | float] = []
+    for word in re.findall(r"[^;\s]+", forms.text("invalid").replace("\N{MINUS SIGN}", "-")):
+        if not _CODE.fullmatch(word := word.removesuffix(",")):
+            raise FieldError("invalid", say("'{text}' is not a number.", text=word))
+        if "x" in word.lower():
+            codes.append(int(word, 16))
+        else:
+            codes.append(
+                int(word) if word.lstrip("+-").isdigit() else float(word.replace(",", "."))
+            )
+    return codes
 
 
 def _put_meaning(table: Tables, before: dict[str, Any]) -> None:

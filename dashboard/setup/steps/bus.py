@@ -15,6 +15,7 @@ from dashboard.setup.buses.contact import add_contact
 from dashboard.setup.buses.jobs import LOGGER_HAS_THE_BUS, Jobs
 from dashboard.setup.buses.overview import bus_cards
 from dashboard.setup.buses.watching import shown_values
+from dashboard.setup.draft import Draft
 from dashboard.setup.guide import Guide
 from dashboard.ui.wording import channel_label
 
@@ -57,6 +58,11 @@ def _asked_for(key: str, names: Collection[str]) -> str | None:
     if name is not None and name not in names:
         abort(redirect(_PAGE))
     return name
+
+
+def _device_settings(draft: Draft, name: str | None) -> object:
+    """All that the form of a device can change."""
+    return name and (draft.get("devices", name), device_form.point_channels(draft.plant, name))
 
 
 def _add_pages(step: Blueprint, guide: Guide, jobs: Jobs) -> None:
@@ -105,6 +111,7 @@ def _add_pages(step: Blueprint, guide: Guide, jobs: Jobs) -> None:
             unit_id=devices[name].unit_id if name else request.args.get("unit_id"),
             profiles=profiles,
             chosen=chosen,
+            settings=_device_settings(draft, name),
             logged=device_form.point_channels(draft.plant, name),
         )
 
@@ -140,6 +147,7 @@ def _add_edits(step: Blueprint, guide: Guide, jobs: Jobs) -> None:
     @step.post("/action/bus")
     def keep_bus() -> forms.Answer:
         name = entries.named_if_given("bus", draft.plant.buses)
+        forms.require_unchanged(draft.get("buses", name or ""))
         with jobs.changing(name or ""):
             bus_form.keep_bus(draft, name)
         return {"go": _PAGE}
@@ -154,6 +162,7 @@ def _add_edits(step: Blueprint, guide: Guide, jobs: Jobs) -> None:
     def keep_device() -> forms.Answer:
         bus = entries.named("bus", modbus_buses(draft.plant))
         known = entries.named_if_given("device", modbus_devices(draft.plant))
+        forms.require_unchanged(_device_settings(draft, known))
         name = device_form.keep_device(guide, bus, known)
         needs_registers = not known and not forms.text("profile")
         return {"go": url_for(".channel", device=name) if needs_registers else _PAGE}
@@ -171,6 +180,7 @@ def _add_edits(step: Blueprint, guide: Guide, jobs: Jobs) -> None:
         else:
             owner = {"bus": entries.named("bus", mqtt_buses(draft.plant))}
         name = entries.named_if_given("channel", draft.plant.polled_channels)
+        forms.require_unchanged(draft.get("channels", name or ""))
         channel_form.keep_channel(draft, name, owner)
         return {"go": _PAGE}
 

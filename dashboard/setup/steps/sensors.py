@@ -47,6 +47,7 @@ def routes(guide: Guide) -> Blueprint:
         return render_template(
             "sensors.html",
             parts=parts,
+            settings=values,
             values=values | guesses,
             guesses=guesses,
             panels=panels,
@@ -74,6 +75,7 @@ def routes(guide: Guide) -> Blueprint:
         with guide.draft.editing() as tables:
             parts = chosen_parts(guide, request.form)
             values = _shown(parts)
+            forms.require_unchanged(values)
             answers = Answers(values)
             for subject in (*_SUBJECTS, thresholds, estimates):
                 subject.keep(tables, parts, answers)

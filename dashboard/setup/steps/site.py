@@ -22,6 +22,7 @@ def routes(guide: Guide) -> Blueprint:
     def keep() -> forms.Answer:
         name, kind = forms.required_text("name"), forms.choice("kind", KINDS)
         with draft.editing() as tables:
+            forms.require_unchanged((draft.get("plant"), guide.kind))
             site = tables.setdefault("plant", {})
             if not draft.saved_plant:  # the id names the store, so it never changes afterwards
                 site["id"] = free_plant_id(name, draft.path)

@@ -191,3 +191,15 @@ def test_a_high_address_is_taken_once_the_user_confirms_it(tmp_path):
         pages.keep("channel", {"device": "inputs"}, **typed)
         table = REGISTER | {"device": "inputs", "address": 40003, "scale": 0.1}
         assert pages.edits() == {"channels.tank_middle": table}
+
+
+def test_codes_for_a_failed_sensor_are_kept_shown_and_removed(tmp_path):
+    with bus_pages(tmp_path, MIXED) as pages:
+        pages.keep("channel", {"device": "a/b"}, **REGISTER, invalid="0x8000, \N{MINUS SIGN}2000")
+        assert pages.draft.get("channels", "tank_middle", "invalid") == [32768, -2000]
+        pages.keep("channel", {"channel": "tank"}, invalid="85; -127,5")
+        pages.keep("channel", {"channel": "tank"}, label="Tank")
+        assert pages.draft.get("channels", "tank", "invalid") == [85, -127.5]
+        assert pages.send("channel", {"channel": "tank"}, invalid="open")["field"] == "invalid"
+        pages.keep("channel", {"channel": "tank"}, invalid="")
+        assert pages.draft.get("channels", "tank", "invalid") is None
