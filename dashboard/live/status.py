@@ -5,8 +5,10 @@ from dash import dcc, html
 from analytics.alerts.alert import Alert
 from analytics.alerts.handling import Silence
 from analytics.alerts.kinds import KINDS
+from daq.acquisition import locks
 from daq.acquisition.processes import outage_sentence
 from daq.common.errors import HeliodaqError
+from daq.notify.courier import UNADDRESSED
 from daq.plant.alerts import SEVERITIES
 from dashboard.live.advice import sign_sentence
 from dashboard.ui import wording
@@ -40,6 +42,13 @@ def banner(view: View) -> html.P:
 def status_line(snapshot: Snapshot) -> tuple[str, str]:
     """The state (good, neutral, warning or bad), and a sentence or two."""
     state, sentence = _of_plant(snapshot)
+    if snapshot.plant.alerts.notify and locks.is_held(snapshot.plant, UNADDRESSED):
+        warning = t(
+            "A recipient gets no alerts, because heliodaq was started without that address. Stop "
+            "heliodaq, and give the address in step 4 of `heliodaq setup`."
+        )
+        sentence = warning if state == "good" else f"{sentence.removesuffix('.')}. {warning}"
+        state = "bad" if state == "bad" else "warning"
     if not snapshot.silences:
         return state, sentence
     silences = sorted(snapshot.silences, key=lambda each: -each.end_s)

@@ -10,15 +10,16 @@ import logging
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from analytics.alerts.watch import TICK_S, Handover, Watch
+from daq.acquisition import locks
 from daq.acquisition.health import read_health
 from daq.acquisition.processes import read_processes
 from daq.common.clock import Clock
 from daq.common.errors import HeliodaqError
 from daq.common.fault_log import FaultLog
-from daq.notify.courier import Courier
+from daq.notify.courier import UNADDRESSED, Courier, unaddressed_recipients
 from daq.plant import Plant
 from heliodaq.services.process import keep_secrets_of
 from heliodaq.services.supervisor import Service, processes_changed, run_once
@@ -51,13 +52,21 @@ def alerting(plant: Plant, plant_texts: dict[str, str], clock: Clock) -> Iterato
     for thread in (*couriers, *threads):
         thread.start()
     try:
-        yield
+        with _saying_if_unaddressed(plant):
+            yield
     finally:
         stop.set()
         processes_changed.set()
         threads[0].join(10)
         for courier in couriers:
             courier.finish()
+
+
+def _saying_if_unaddressed(plant: Plant) -> AbstractContextManager[object]:
+    """A lock tells the dashboard, whose own environment may differ. It cannot go stale."""
+    if unaddressed_recipients(plant):
+        return locks.exclusive(plant, UNADDRESSED)
+    return nullcontext()
 
 
 def tick_once(plant: Plant, clock: Clock, handover: Handover, is_extra: bool) -> str:

@@ -1,7 +1,6 @@
 """Step 5: what works, what will change in the plant file, saving, and the start."""
 
 import difflib
-import hashlib
 import shlex
 from collections.abc import Mapping
 from datetime import date, datetime, time
@@ -15,6 +14,7 @@ from daq.common.errors import HeliodaqError, InputError
 from daq.common.translation import say
 from daq.files.importer import import_files
 from daq.files.reading.options import read_options
+from daq.notify.courier import unaddressed_recipients
 from daq.plant import Plant
 from daq.storage.arrivals import WATCHER
 from dashboard.cards.import_preview import import_remarks, import_warnings
@@ -58,7 +58,7 @@ def routes(guide: Guide) -> Blueprint:
         if _must_ask(draft) and forms.text("how") not in ("correction", "dated"):
             raise InputError(say("Say first whether this is a correction or a dated change."))
         dating = _dating(request.form)
-        if forms.text("seen") != _fingerprint(draft.text(dating)):
+        if forms.text("seen") != forms.fingerprint(draft.text(dating)):
             raise InputError(say("The edits have changed meanwhile. Load this page again."))
         draft.save(dating)
         return {"go": "/setup/finish#starting"}
@@ -99,7 +99,7 @@ def _unsaved(draft: Draft) -> dict[str, Any]:
         return shown | {"problem": wording.reason(error)}
     return shown | {
         "difference": _difference(draft.saved_text or "", text),
-        "seen": _fingerprint(text),
+        "seen": forms.fingerprint(text),
         "read_otherwise": past.channels_read_otherwise(draft) if must_ask else [],
         "moves_site": past.moves_site(draft),
     }
@@ -108,6 +108,7 @@ def _unsaved(draft: Draft) -> dict[str, Any]:
 def _saved(plant: Plant) -> dict[str, Any]:
     return {
         "logs": bool(plant.polled_channels or plant.files.watch),
+        "unaddressed": unaddressed_recipients(plant),
         "is_running": _is_running(plant),
         "needs_recompute": past.needs_recompute(plant),
         "file": shlex.quote(str(plant.path)),
@@ -131,10 +132,6 @@ def _difference(before: str, after: str) -> list[str]:
     """Each line begins with "+", "-" or a space. "@" stands between distant parts."""
     lines = difflib.unified_diff(before.split("\n"), after.split("\n"), n=_CONTEXT_LINES)
     return list(lines)[3:]  # the first three name the two files and the first place
-
-
-def _fingerprint(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _saved_plant(draft: Draft) -> Plant:

@@ -16,7 +16,7 @@ from flask import Blueprint, render_template
 from analytics.alerts.notifications import trial_message
 from daq.common.languages import CODES, ENGLISH
 from daq.common.translation import say
-from daq.notify.courier import channel_for, send
+from daq.notify.courier import channel_for, send, unaddressed_recipients
 from daq.plant.naming import free_name, plain_name
 from dashboard.setup import forms
 from dashboard.setup.guide import Guide
@@ -51,7 +51,7 @@ def routes(guide: Guide) -> Blueprint:
         return render_template(
             "recipients.html",
             recipients=recipients,
-            addressed={name for name, each in recipients.items() if os.environ.get(each.url_env)},
+            unaddressed=unaddressed_recipients(draft.plant),
             ways=WAYS,
             severities=SEVERITIES,
             mail_security=MAIL_SECURITY,

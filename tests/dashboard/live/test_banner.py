@@ -12,9 +12,10 @@ from dashboard.live.advice import advice_card
 from dashboard.live.key_figures import field_figures, plant_total
 from dashboard.live.status import banner, status_line
 from dashboard.ui.view import Dashboard, View
+from heliodaq.services.alerting import alerting
 from simulators.faults import parse_fault
 from simulators.plant.simulation import Simulation
-from tests.support.plants import write_plant
+from tests.support.plants import SITE, write_plant
 from tests.support.running import log_between
 from tests.support.three_fields import three_fields_text
 
@@ -62,3 +63,13 @@ def test_a_healthy_plant_has_its_total_and_shows_a_silence(tmp_path, tcp_url):
     silence(view.history, 2, view.now_s, reason="Service")
     text = text_of(banner(View.at(Dashboard.of([view.plant], view.dashboard.clock), "/", "")))
     assert "All notifications are silenced until 2026-07-10 16:00 (Service)" in text
+
+
+@pytest.mark.parametrize("address", ["", "json://127.0.0.1:9/"])
+def test_a_start_without_a_recipients_address_shows(tmp_path, monkeypatch, address):
+    monkeypatch.setenv("NOTIFY_LAB", address)
+    plant = write_plant(tmp_path, SITE + '[alerts.notify.lab]\nurl_env = "NOTIFY_LAB"\n')
+    snapshot = View.at(Dashboard.of([plant], Clock()), "/", "").snapshot
+    with alerting(plant, {str(plant.path): plant.path.read_text()}, Clock()):
+        assert ("gets no alerts" in status_line(snapshot)[1]) == (not address)
+    assert "gets no alerts" not in status_line(snapshot)[1]

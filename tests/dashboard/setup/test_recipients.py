@@ -12,6 +12,7 @@ from aiosmtpd.smtp import AuthResult
 
 from tests.support.guide import client_of, guide_for
 from tests.support.notifying import webhook
+from tests.support.plants import HOT_WATER
 from tests.support.system import free_port
 
 RECIPIENT = {"name": "Lab", "severity": "warning", "language": "en"}
@@ -108,3 +109,10 @@ def test_a_secret_in_the_wrong_place_is_refused_and_not_repeated(guide, way):
     )
     assert (response.json["field"], guide.draft.get("alerts")) == (way, None)
     assert "t0ken" not in response.text
+
+
+def test_the_start_warns_of_a_recipient_without_an_address(guide):
+    guide.draft.path.write_text(HOT_WATER + '[alerts.notify.Lab]\nurl_env = "NOTIFY_LAB"\n')
+    assert "Lab will get no alerts" in all_that_is_shown(guide_for(guide.draft.path))
+    os.environ["NOTIFY_LAB"] = "json://127.0.0.1:9/"
+    assert "will get no alerts" not in all_that_is_shown(guide_for(guide.draft.path))
