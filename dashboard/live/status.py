@@ -44,8 +44,8 @@ def status_line(snapshot: Snapshot) -> tuple[str, str]:
     state, sentence = _of_plant(snapshot)
     if snapshot.plant.alerts.notify and locks.is_held(snapshot.plant, UNADDRESSED):
         warning = t(
-            "A recipient gets no alerts, because heliodaq was started without that address. Stop "
-            "heliodaq, and give the address in step 4 of `heliodaq setup`."
+            "A recipient gets no alerts, because the address is missing. Stop heliodaq. Then set "
+            "the address's environment variable, or give the address in `heliodaq setup`."
         )
         sentence = warning if state == "good" else f"{sentence.removesuffix('.')}. {warning}"
         state = "bad" if state == "bad" else "warning"
