@@ -31,6 +31,8 @@ _CHANNEL_KEYS = {
 _WITHOUT_EFFECT = {"label", "formerly"}
 _IN_RECORDS = re.compile(r"channels\.|loops\..*\.(cold|hot|flow|fixed_flow|power|pump|fluid)")
 """Keys that records are computed with. The others are applied when a report is made."""
+_HEAT_SOURCES = {"flow", "fixed_flow_l_s", "power"}
+"""A loop with one of these has records of heat, which the stored days do not have yet."""
 _NAMED_PART = re.compile(r'(?:channels|loops)\.([^."]+|".*")')
 _LINES_SHOWN = 12
 
@@ -50,6 +52,9 @@ class UndatedEdit(NamedTuple):
     @property
     def alters_records(self) -> bool:
         """Any other edit takes effect in the next report, without a `recompute`."""
+        is_new_loop = self.key.startswith("loops.") and self.was is None
+        if is_new_loop and isinstance(self.now, dict) and _HEAT_SOURCES & self.now.keys():
+            return True
         return bool(_IN_RECORDS.match(self.key))
 
 
