@@ -4,6 +4,9 @@ from collections import Counter
 from itertools import combinations
 
 from daq.common.translation import say
+from daq.files.drafting.likely_places import likely_place
+from daq.files.drafting.words import SUPPLY_OR_RETURN, words_of
+from daq.files.reading.names import is_extreme
 from daq.plant import Plant
 from daq.plant.changes import Tables
 from daq.plant.places import PLACES
@@ -46,6 +49,8 @@ def guesses(parts: Parts, shown: Shown, likely_places: dict[str, str]) -> dict[s
     plant, found = parts.plant, dict[str, str]()
     describing = {"weather", "loops", "fields", "tanks", "controller"}
     placed = _texts_in(plant.model_dump(include=describing, exclude_unset=True))
+    if not likely_places and not placed:
+        likely_places = _places_by_heading(plant)
     for channel, place in list(likely_places.items()):
         is_free = place in PLACES and place in shown and not shown[place]
         if is_free and channel not in placed and channel in fitting_channels(plant, place):
@@ -53,6 +58,16 @@ def guesses(parts: Parts, shown: Shown, likely_places: dict[str, str]) -> dict[s
     if (shown | found).get("collector_flow"):  # a loop with a meter cannot use the pump's speed
         found.pop("collector_pump_speed", None)
     return found
+
+
+def _places_by_heading(plant: Plant) -> dict[str, str]:
+    """For a plant that `init` drafted. Only the values could tell its supply from its return."""
+    places = {}
+    for name, channel in plant.channels.items():
+        words = words_of(channel.label or name)
+        if channel.column and not SUPPLY_OR_RETURN.search(words) and not is_extreme(words):
+            places[name] = likely_place(words, channel.quantity) or ""
+    return places
 
 
 def _texts_in(value: object) -> set[str]:

@@ -182,6 +182,14 @@ def test_a_guess_is_written_only_when_sent_and_does_not_return(step):
     assert step.form().values["air_temperature"] == ""
 
 
+def test_the_headings_of_a_drafted_plant_give_guesses(step):
+    with step.draft.editing() as tables:
+        tables["channels"]["t_a"] |= {"column": "Outdoor", "label": "Outdoor"}
+        tables["channels"]["t_out"] |= {"column": "Supply", "label": "Supply"}
+    values = step.form().values
+    assert (values["air_temperature"], values["collector_outlet"]) == ("t_a", "")
+
+
 REFUSED = [
     (LOOP | {"collector_outlet": "t_in"}, "collector_outlet", "different sensors"),
     (FIELD | {"plane_irradiance": "ghi", "global_horizontal": "ghi"}, "global_horizontal", "also"),
