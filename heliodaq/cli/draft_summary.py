@@ -49,7 +49,9 @@ def _row(channel: Drafted) -> list[str]:
     source = "the file" if not guess else "GUESS" if guess.is_risky else "guess"
     values = channel.range_text
     title = textwrap.shorten(printable(channel.column.title), 40, placeholder="...")
-    return [channel.name, title, meaning.quantity, meaning.unit, values, source]
+    # The values are as the file has them, so they need the file's unit.
+    unit = printable(meaning.stated) if meaning.is_converted else meaning.unit
+    return [channel.name, title, meaning.quantity, unit, values, source]
 
 
 def _notes(plant: Plant, proposal: Proposal) -> list[str]:
@@ -62,6 +64,8 @@ def _notes(plant: Plant, proposal: Proposal) -> list[str]:
             )
         if each.meaning.note:
             notes.append(f"{each.name}: {each.meaning.note}")
+        if each.meaning.is_converted:
+            notes.append(f"{each.name}: heliodaq converts the values to {each.meaning.unit}.")
     return notes
 
 

@@ -22,7 +22,10 @@ from heliodaq.cli.output import (
     print_table,
 )
 
-_NO_DATA = "No collector field has data in this period."
+_NO_DATA = (
+    "No collector field has data in this period.\n"
+    "If the plant file describes no field yet, add one with `heliodaq setup`."
+)
 _YIELDS: Columns = {
     "heat_gain_kwh": ("Gain\nkWh", 1, 1),
     "heat_gain_uncertainty_kwh": ("±\nkWh", 1, 1),

@@ -38,7 +38,8 @@ class Drafted:
     @property
     def label(self) -> str:
         meaning, label = self.meaning, self.column.label or self.column.title
-        has_lost_unit = meaning.quantity == "number" and meaning.stated not in ("", *label.split())
+        shown = ("", *(word.strip("[]()") for word in label.split()))
+        has_lost_unit = meaning.quantity == "number" and meaning.stated not in shown
         return f"{label} [{meaning.stated}]" if has_lost_unit else label
 
     @property
@@ -104,7 +105,20 @@ def draft_channels(
         if any(each.place == place for each in drafted):
             place = None
         drafted.append(Drafted(name, column, meaning, codes, low, high, place, found.channel))
-    return drafted, left_out
+    return _with_hotter_outlet(drafted), left_out
+
+
+def _with_hotter_outlet(drafted: list[Drafted]) -> list[Drafted]:
+    """Where the headings leave the direction open, the outlet is the pipe that gets hotter."""
+    at = {each.place: each for each in drafted}
+    inlet, outlet = at.get("collector_inlet"), at.get("collector_outlet")
+    if not (inlet and outlet) or inlet.meaning.unit != outlet.meaning.unit:
+        return drafted
+    is_open = all(words.SUPPLY_OR_RETURN.search(words.words_of(c.label)) for c in (inlet, outlet))
+    if not is_open or inlet.high <= outlet.high:
+        return drafted
+    swapped = {inlet.name: outlet.place, outlet.name: inlet.place}
+    return [replace(each, place=swapped.get(each.name, each.place)) for each in drafted]
 
 
 def _listed(codes: list[float]) -> str:

@@ -25,8 +25,9 @@ _TOP = any_of(r"top|upper|oben|arriba|superior|sup|alto|haut")
 _MIDDLE = any_of(r"mid|middle|mitte|medio|milieu")
 _BOTTOM = any_of(r"bot|bottom|lower|unten|abajo|inferior|inf|bajo|bas")
 _DIFFUSE = any_of(r"dhi|diffus\w*|difusa|gd")
-_NOT_GLOBAL = any_of(r"dni|bni|bhi|bti|dti|beam|direct\w*|direkt\w*|gb|reflect\w*")
-_HORIZONTAL = any_of(r"ghi|gh|hor|horiz\w*")
+_NOT_GLOBAL = any_of(r"dni|bni|bhi|bti|dti|beam|direct\w*|direkt\w*|gb|reflect\w*|gflux|net")
+_HORIZONTAL = any_of(r"ghi|gh|hor|horiz\w*|slr\w*")
+"""Campbell's weather stations call their pyranometer Slr."""
 _TILTED = any_of(r"gti|gt|poa|tilt\w*|plane?|plano|inclin\w+|geneigt", COLLECTOR.pattern)
 _CONTROLLER_INPUTS = {"1": "collector_outlet", "2": "tank_bottom", "3": "tank_top"}
 """As the usual controllers' first scheme has them."""

@@ -1,5 +1,6 @@
 """What a column measures, and in which unit: as the file states it, or else as a marked guess."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,6 +28,8 @@ _CONVINCING_RISES = 50
 _MIN_FLOW_PIPE_C = 5
 _SPELT_OUT = {"volts": "V", "watts": "W", "meters/second": "m/s", "percent": "%", "lux": "lx"}
 _HIGHEST_FRACTION = 1.05
+_OTHER_RATIO = re.compile(r"(?i)[\w^]{1,4}/(d|day|m\^?[3³]|kg|l)|(mm|in)/hr?")
+"""A part of kg/m3 or kWh/day is a channel's unit, but the whole is not."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,8 @@ def _as_stated(
     own, general = stated_units(found.column, found.tally), found.column.general_unit_texts
     hinted = hint.quantity if hint else None
     is_relay = hinted == "state" and words.RELAY.search(words.words_of(found.column.label))
+    if ratio := next(filter(_OTHER_RATIO.fullmatch, own), None):
+        return Meaning("number", "", stated=ratio)
     for text in (*own, *general):
         if hinted and (unit := units_named(text).get(hinted)):
             return _checked(Meaning(hinted, unit, stated=text), values)

@@ -116,6 +116,9 @@ def _add_settings_of_new_logger(
     if answers.is_open("units") and any(each.meaning.is_converted for each in channels):
         note = say("heliodaq converts the units that the headings state.")
         answers.settings["units"] = Setting("file", note=note)
+    if answers.is_open("stamp") and survey.is_from_campbell:
+        reason = say("Campbell loggers write the time at the end of each interval.")
+        answers.guess("stamp", "end", reason, "start")
     is_in_plants_zone = all(each.timezone == plant.plant.timezone for each in survey.summaries)
     lights = [each for each in channels if each.meaning.unit == "W/m2" and each.place]
     if answers.is_open("timezone") and is_in_plants_zone and lights:

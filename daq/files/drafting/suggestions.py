@@ -32,7 +32,7 @@ def suggested_roles(channels: list[Drafted]) -> list[str]:
             ("loop", '"solar"' if has_loop else None, ""),
             ("area_m2", _BLANK, "of all collectors together"),
             ("tilt_deg", _BLANK, "0 is horizontal"),
-            ("azimuth_deg", _BLANK, "clockwise from north, so 180 is south"),
+            ("azimuth_deg", _BLANK, "0 faces north, 90 east, 180 south and 270 west"),
             ("irradiance", at.get("plane_irradiance"), "only if it is in the collectors' plane"),
         ]
     if any(value for _, value, _ in tank):

@@ -83,6 +83,11 @@ class Survey:
         return any(reason in summary.rows_skipped for summary in self.summaries)
 
     @property
+    def is_from_campbell(self) -> bool:
+        top = self.last_layout.top if self.last_layout else []
+        return any(row[:1] == ["TOA5"] for row in top)
+
+    @property
     def times_ms(self) -> list[int]:
         """A sample of them, in order."""
         times = np.concatenate([each.tally.times_ms for each in self.found.values()])
@@ -116,12 +121,7 @@ def survey_files(
 
     read_each(sources, options, read)
     if not any(each.tally.count for each in survey.found.values()):
-        raise InputError(
-            say(
-                "{file}: has no row with a time and a number. Check the file.",
-                file=sources[0].place,
-            )
-        )
+        raise _no_rows(survey, sources[0].place)
     if len(survey.layouts) > 1 and any(_is_read_by_number(each) for each in survey.found.values()):
         raise InputError(
             say(
@@ -130,6 +130,23 @@ def survey_files(
             )
         )
     return survey
+
+
+def _no_rows(survey: Survey, place: str) -> InputError:
+    for summary in survey.summaries:
+        for reason, skipped in summary.rows_skipped.items():
+            return InputError(
+                say(
+                    "{file}: no row can be read: {reason} ({example}). If the time is the cause, "
+                    "describe it with --time-format, as in '%d/%m/%Y %H:%M'.",
+                    file=summary.file,
+                    reason=reason,
+                    example=skipped.example,
+                )
+            )
+    return InputError(
+        say("{file}: has no row with a time and a number. Check the file.", file=place)
+    )
 
 
 def _no_score(_: Row) -> int:

@@ -28,7 +28,7 @@ _TANK = (
 )
 _OUTDOORS = (
     r"t?amb|ambient\w*|ambiante?|t?air|airtc|aire|ta|outdoors?|outside|t?ext|exterior"
-    r"|exterieure?|aussen\w*|luft\w*|umgebung\w*|dry bulb"
+    r"|exterieure?|aussen\w*|luft\w*|umgebung\w*|dry bulb|oat"
 )
 
 INLET, OUTLET, COLLECTOR = any_of(_INLET), any_of(_OUTLET), any_of(_COLLECTOR)
@@ -38,7 +38,11 @@ RELAY = any_of(r"rela[iy]s?|rele|r(?= \d$)")
 PUMP = any_of(r"\w*pump\w*|bomba|pompe|circulat\w+|circulador\w*")
 DIFFERENCE = any_of(r"delta\w*|dt|d t|diff|\w*differen\w+|diferencia\w*|spreizung|salto|ecart")
 SPREAD = any_of(r"std|sd|stdev|stddev|sigma")
-NO_MEASUREMENT = any_of(r"set|setpoint|\w*soll\w*|consigna|consigne|target|limit|clear ?sky|toa")
+SUPPLY_OR_RETURN = any_of(r"supply|return|ret")
+"""Some name the pipes as the tank sees them, and others as the collectors do."""
+NO_MEASUREMENT = any_of(
+    r"set|setpoint|\w*soll\w*|consigna|consigne|target|limit|clear ?sky|toa|etrn?"
+)
 ROW_NUMBER = re.compile(
     r"|n|no|nr|num|numero|id|idx|index|indice|scan|sweep|rec|rec ?(num|nbr|no)|record( number| no)?"
     r"|number|row|line|sample|seq|zeile|lfd nr|registro|fila|muestra|ligne|unnamed 0|entry id"
@@ -65,12 +69,13 @@ _QUANTITIES = [
             r"betriebs\w+|laufzeit|runtime|uptime|hours|seconds|horas|heures|\w*maske|mask|errors?",
             r"fehler\w*|alarms?|rssi|pwm|rpm|a[zc]imut\w*|elevation|zenith|angle|tilt|position",
             r"efficiency|eta|rendimiento|wirkungsgrad|rendement|count|counts|pulses|uv|index|flag",
+            r"uncert\w*|qc",
         ),
     ),
     ("temperature", any_of(_TEMPERATURE, r"dew ?point|dew pt|taupunkt|rocio")),
     ("state", RELAY),
     ("direction", any_of(r"w ?dir|wd|winddir\w*|\w*richtung|dir(?= viento)|direc[tc]ion|wind dir")),
-    ("humidity", any_of(r"rh|hr|rf|hum|humid\w*|humedad|\w*feucht\w*|relhum")),
+    ("humidity", any_of(r"rh|hr|rf|hum|humid\w*|humedad|\w*feucht\w*|relhum|rhum")),
     ("rain", any_of(r"rain\w*|precip\w*|lluvia|regen|niederschlag\w*|pluie")),
     ("pressure", any_of(r"press\w*|pres|presion|\w*druck\w*|baro\w*|bp|patm")),
     ("illuminance", any_of(r"lux|illumin\w+|iluminancia|helligkeit")),
@@ -80,7 +85,7 @@ _QUANTITIES = [
         any_of(
             r"irr|irrad\w*|radia[tc]ion|rad|\w*strahlung\w*|rayonnement|ensoleillement|eclairement",
             r"p[iy]ranomet\w+|ghi|gti|dni|dhi|bni|bhi|bti|dti|poa|^g|^g[thbd]|rd|slr|insolation",
-            r"global|diffuse?|difusa|beam",
+            r"global|diffuse?|difusa|beam|direct normal|plane of array",
         ),
     ),
     ("energy", any_of(r"\w*energ\w+|\w*ertrag|yield|warmemenge|k?wh|mwh")),
@@ -107,9 +112,9 @@ _UNIT_ENDINGS = {
     "irradiance": {"wm2": "W/m2", "w": "W/m2", "kwm2": "kW/m2", "kw": "kW/m2"},
     "volume_flow": {
         **{"lmin": "l/min", "lh": "l/h", "ls": "l/s", "lps": "l/s"},
-        **{"m3h": "m3/h", "m3s": "m3/s"},
+        **{"m3h": "m3/h", "m3s": "m3/s", "gpm": "gpm"},
     },
-    "speed": {"ms": "m/s", "mps": "m/s", "kmh": "km/h"},
+    "speed": {"ms": "m/s", "mps": "m/s", "kmh": "km/h", "kph": "km/h", "mph": "mph"},
     "power": {"w": "W"},
     "voltage": {"v": "V"},
     "volume": {"l": "l"},
@@ -122,6 +127,7 @@ def words_of(text: str) -> str:
     """In lower case, without accents, and with spaces between words, as in `AirTemp_2`."""
     text = text.replace("ß", "ss").replace("Δ", " delta ").replace("∆", " delta ")
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    text = re.sub(r"(?i)/ ?hr\b", "/h", text)  # "hr" alone is a humidity
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
     return " ".join(re.findall(r"[a-z]+|[0-9]+", text.lower()))
 

@@ -181,7 +181,7 @@ class TimeSearch:
             return date
         if by_value := self._parts_by_value():
             return by_value
-        if self._elapsed_column() is not None:
+        if self._elapsed_column() is not None and not self._has_one_row_a_date(date):
             return []
         whole = [each for each in whole if not self._is_bound(each[1])]
         if whole or not date:
@@ -191,6 +191,11 @@ class TimeSearch:
             len(set(self._texts[date[-1][1]])) > len(self._texts[date[-1][1]]) // _ROWS_A_DATE
         )
         return date if is_daily and self._varies(date[-1][1]) else []
+
+    def _has_one_row_a_date(self, date: TimeColumns) -> bool:
+        """Then a column such as "Sunshine duration" is a reading, and no elapsed time."""
+        texts = self._texts[date[0][1]] if date and date[0][0] == "date" else []
+        return len(set(texts)) == len(texts) > 2
 
     def _rank(self, column: int) -> tuple[bool, bool]:
         """UTC first, and then the end of the rows' intervals that the user says they mark."""

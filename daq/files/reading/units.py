@@ -22,8 +22,9 @@ _SPELLINGS = {
     **{"degreesfahrenheit": "degf", "kph": "km/h", "kmh": "km/h", "ms-1": "m/s", "mb": "mbar"},
     **{"knots": "knot", "kt": "knot", "kts": "knot", "gal/min": "gpm", "l/hr": "l/h"},
     **{"inch": "in", "inches": "in", "whm-2": "wh/m2", "kwm-2": "kw/m2", "m3/hr": "m3/h"},
+    **{"gal/hr": "gal/h"},
 }
-_GALLON_L, _BTU_J = 3.785411784, 1055.05585262
+_GALLON_L, _BTU_J, _FOOT_M = 3.785411784, 1055.05585262, 0.3048
 _FOREIGN: dict[str, dict[str, float | None]] = {
     "volume_flow": {
         **{"ml/min": 1 / 60_000, "ml/s": 1e-3, "m3/min": 1000 / 60},
@@ -36,14 +37,15 @@ _FOREIGN: dict[str, dict[str, float | None]] = {
     },
     "energy": {"kj": 1 / 3600, "btu": _BTU_J / 3.6e6, "kcal": 1.163e-3},
     "pressure": {"inhg": 33.8639, "mmhg": 1.333224, "mpa": 10_000},
-    "speed": {"ft/s": 0.3048},
+    "speed": {"ft/s": _FOOT_M},
     "volume": {"gal": _GALLON_L},
-    "irradiance": {"mw/cm2": 10},
+    "irradiance": {"mw/cm2": 10, "btu/hft2": _BTU_J / 3600 / _FOOT_M**2},
 }
 """Units that no channel can have, with their factors to the stored unit where there is one."""
 _IRRADIATION_J_M2 = {
     **{"wh/m2": 3600, "kwh/m2": 3.6e6, "j/m2": 1, "kj/m2": 1e3, "mj/m2": 1e6, "j/cm2": 1e4},
 }
+_BTU_PER_HOUR_AND_AREA = re.compile(r"btu(/?hr?[-/.]?(ft2|sqft)|/(ft2|sqft)[-/.]?hr?)")
 _WORD_BREAK = re.compile(r"[\s,;:=_\[\]()<>{}\"]+")
 # What the median of a real plant's readings can be, in the stored unit: by role, or by quantity.
 _MEDIANS = {
@@ -171,4 +173,4 @@ def _spelling(text: str) -> str:
     """One spelling for the many ways of writing a unit."""
     text = unicodedata.normalize("NFKC", re.sub("[º˚ﾟ]", "°", text)).lower().replace("°", "deg")
     text = re.sub(r"[\s\[\]()^*·_]", "", text).replace("−", "-")
-    return _SPELLINGS.get(text, text)
+    return "btu/hft2" if _BTU_PER_HOUR_AND_AREA.fullmatch(text) else _SPELLINGS.get(text, text)

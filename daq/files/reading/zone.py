@@ -21,6 +21,9 @@ ABBREVIATION = re.compile(
 )
 _OFFSET = r"(?P<sign>[+\-−]) ?(?P<hours>0?\d|1[0-4])(?::?(?P<minutes>[0-5]\d))?(?![\d.])"
 _UNIVERSAL = re.compile(r"(?<![a-z])(utc|gmt|universal time|zulu)(?![a-z])", re.IGNORECASE)
+_JOINT_WITH_UTC = re.compile(
+    r"(?<=[a-z])(?=(?:utc|gmt)(?![a-z]))|(?<=utc|gmt)(?=date|time)", re.IGNORECASE
+)
 _IANA_NAME = re.compile(r"\b[A-Z][a-z]+(/[A-Z][\w+-]+)+")
 _ZONE_SETTING = re.compile(
     r"(?:time[ _]?zone|zeitzone|zona horaria|\btz\b|(?:utc|gmt)[ _]offset)"
@@ -73,7 +76,8 @@ def standard_offset(zone: tzinfo) -> str:
 
 
 def _spelt_plainly(heading: str) -> str:
-    """In a time's own heading, `time_mst` and `time (+01:00)` name zones."""
+    """In a time's own heading, `time_mst`, `DateUTC` and `time (+01:00)` name zones."""
+    heading = _JOINT_WITH_UTC.sub(" ", heading)
     heading = re.sub(r"(?<=[\[(, ])(?<!(?:UTC|GMT) )(?=[+-]\d\d:?\d\d)", "UTC", heading)
     return re.sub(ABBREVIATION.pattern, lambda name: name[0].upper(), heading, flags=re.IGNORECASE)
 

@@ -20,6 +20,12 @@ COLUMNS = [
     ("Current [A]", WARM, "number", "", STATED),
     ("Mass flow (kg/h)", WARM, "number", "", STATED),
     ("Wärmemenge [kWh]", [900, 901, 901, 903], "energy", "kWh", STATED),
+    ("Rain rate (in/hr)", WARM, "number", "", STATED),
+    ("Density [kg/m3]", WARM, "number", "", STATED),
+    ("Solar yield [kWh/day]", WARM, "number", "", STATED),
+    ("WindSpeedMPH", [3.5, 4, 6, 5], "speed", "mph", GUESS),
+    ("Plane of array", [0, 410, 850, 700], "irradiance", "W/m2", GUESS),
+    ("Wspd uncert", [7, 7, 9, 7], "number", "", GUESS),
     ("Relais 2", [0, 0, 0, 0], "state", "", GUESS),
     ("Rayonnement", [0, 410, 850, 700], "irradiance", "W/m2", GUESS),
     ("flow_l_min", WARM, "volume_flow", "l/min", GUESS),
@@ -98,6 +104,19 @@ def test_equal_and_odd_headings_each_keep_their_own_column(tmp_path):
     text = table({"a": [1.5, 2.5], "b": [3.5, 4.5], 'x\\ = "y" #': [5.5, 6.5]})
     draft = Drafted(tmp_path, text.replace(";a;b;", ";Temp;Temp;"))
     assert [draft.values(name)[0] for name in draft.plant.channels] == [1.5, 3.5, 5.5]
+
+
+@pytest.mark.parametrize("unit", ["Btu/hr-ft2", "BTU/h·ft²", "Btu/ft^2/hr"])
+def test_irradiance_in_us_units_is_converted(tmp_path, unit):
+    draft = Drafted(tmp_path, table({f"POA ({unit})": [100, 200]}))
+    assert draft.values("poa") == pytest.approx([315.459, 630.918], abs=0.001)  # NIST SP 811
+
+
+@pytest.mark.parametrize(("hot", "cold"), [("Supply", "Return"), ("Return", "Supply")])
+def test_the_hotter_of_supply_and_return_is_the_outlet(tmp_path, hot, cold):
+    draft = Drafted(tmp_path, table({f"{cold} [°C]": WARM, f"{hot} [°C]": [30, 55, 61, 58]}))
+    assert f'# hot = "{hot.lower()}"' in draft.text
+    assert f'# cold = "{cold.lower()}"' in draft.text
 
 
 def test_a_file_of_codes_alone_is_refused(tmp_path):

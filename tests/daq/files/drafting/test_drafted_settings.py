@@ -7,6 +7,7 @@ from datetime import datetime
 import pytest
 import xlsxwriter
 
+from daq.common.errors import InputError
 from daq.files.reading.questions import Unanswered
 from tests.support.drafts import Drafted, table
 
@@ -44,6 +45,32 @@ def test_daylight_shows_the_zone_of_the_clock(tmp_path, hours_east, zone):
     light = [400 if 290 <= minute - 60 * hours_east <= 1180 else 0 for minute in range(0, 1440, 5)]
     draft = Drafted(tmp_path, table({"GHI [W/m2]": light}, datetime(2024, 6, 14), step_s=300))
     assert draft.plant.files.timezone == zone
+
+
+@pytest.mark.parametrize("heading", ["DateUTC", "dateutc", "UTCTime", "TimeGMT"])
+def test_utc_joined_to_a_heading_names_the_zone(tmp_path, heading):
+    draft = Drafted(tmp_path, table(FOUR).replace("time", heading))
+    assert draft.readings("t")["06-14T12:00"] == 41.5
+
+
+def test_a_campbell_logger_is_guessed_to_stamp_the_end(tmp_path):
+    text = '"TOA5","Roof","CR300"\n"TIMESTAMP","T_Avg"\n"TS","Deg C"\n"","Avg"\n'
+    text += '"2024-06-14 12:10:00",41.5\n"2024-06-14 12:20:00",43.2\n'
+    assert Drafted(tmp_path, text).line("stamp").startswith('stamp = "end"  # CHECK THIS guess')
+    assert Drafted(tmp_path, text, stamp="start").plant.files.stamp == "start"
+
+
+def test_a_duration_beside_daily_dates_is_no_elapsed_time(tmp_path):
+    text = table({"Sunshine duration": [2.0, 3.3, 3.7]}, step_s=86400, time_format="%Y-%m-%d")
+    with pytest.raises(Unanswered, match="step of 86400 s"):
+        Drafted(tmp_path, text.replace("time", "Date"))
+
+
+def test_unreadable_times_are_named_with_a_remedy(tmp_path):
+    text = "Data;Hora UTC;Temp max na hora;Temp\n"
+    text += "2024/06/14;0000 UTC;887,7;41,5\n2024/06/14;0100 UTC;888,2;43,2\n"
+    with pytest.raises(InputError, match=r"line 2.*--time-format"):
+        Drafted(tmp_path, text)
 
 
 def test_the_start_of_elapsed_times_is_asked_for(tmp_path):
