@@ -17,7 +17,7 @@ from daq.common.errors import InputError
 from daq.common.translation import say, say_plural
 from daq.plant import Plant
 from daq.plant.model import heat_channels
-from daq.storage import documents, journal, record_settings
+from daq.storage import description, documents, journal, record_settings
 from daq.storage.connection import transaction
 from daq.storage.database import open_store, store_path
 from daq.storage.documents import Documents
@@ -137,8 +137,24 @@ class Stored:
         return isinstance(self._source, InfluxSource)
 
     def shortfall(self, first: date | None = None, last: date | None = None) -> str | None:
-        """A sentence if InfluxDB has more than the local store that is being read."""
-        if self.is_remote or self.plant.storage.influxdb is None:
+        """A sentence if the local store that is being read lacks what a command could add."""
+        if self.is_remote:
+            return None
+        return self._surplus_of_influxdb(first, last) or self._uncomputed_heat()
+
+    def _uncomputed_heat(self) -> str | None:
+        if not store_path(self.plant).exists():
+            return None
+        with open_store(self.plant) as db:
+            if not description.awaits_heat(db, self.plant):
+                return None
+        return say(
+            "You added a loop after its data were stored, so its heat is missing. "
+            "`heliodaq recompute` computes it."
+        )
+
+    def _surplus_of_influxdb(self, first: date | None, last: date | None) -> str | None:
+        if self.plant.storage.influxdb is None:
             return None
         start_s = self.plant.timestamp(first) if first else None
         end_s = self.plant.timestamp(last + timedelta(1)) if last else None

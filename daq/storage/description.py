@@ -32,7 +32,7 @@ _WITHOUT_EFFECT = {"label", "formerly"}
 _IN_RECORDS = re.compile(r"channels\.|loops\..*\.(cold|hot|flow|fixed_flow|power|pump|fluid)")
 """Keys that records are computed with. The others are applied when a report is made."""
 _HEAT_SOURCES = {"flow", "fixed_flow_l_s", "power"}
-"""A loop with one of these has records of heat, which the stored days do not have yet."""
+"""A loop with one of these has records of heat."""
 _NAMED_PART = re.compile(r'(?:channels|loops)\.([^."]+|".*")')
 _LINES_SHOWN = 12
 
@@ -50,12 +50,15 @@ class UndatedEdit(NamedTuple):
     """The stored days that it alters."""
 
     @property
+    def adds_heat(self) -> bool:
+        """It adds a loop whose heat the stored days do not have yet."""
+        is_new_loop = self.key.startswith("loops.") and self.was is None
+        return is_new_loop and isinstance(self.now, dict) and bool(_HEAT_SOURCES & self.now.keys())
+
+    @property
     def alters_records(self) -> bool:
         """Any other edit takes effect in the next report, without a `recompute`."""
-        is_new_loop = self.key.startswith("loops.") and self.was is None
-        if is_new_loop and isinstance(self.now, dict) and _HEAT_SOURCES & self.now.keys():
-            return True
-        return bool(_IN_RECORDS.match(self.key))
+        return self.adds_heat or bool(_IN_RECORDS.match(self.key))
 
 
 def remember(db: Database, plant: Plant) -> None:
@@ -74,6 +77,11 @@ def undated_edits(db: Database, plant: Plant) -> list[UndatedEdit]:
 def needs_recompute(db: Database, plant: Plant) -> bool:
     """Whether an edit, with a date or without, alters stored records."""
     return any(edit.alters_records for edit in _edits_of_the_past(db, plant, {}))
+
+
+def awaits_heat(db: Database, plant: Plant) -> bool:
+    """Whether a loop was described only after its days were stored."""
+    return any(edit.adds_heat for edit in _edits_of_the_past(db, plant, {}))
 
 
 def _newly_dated_keys(db: Database, plant: Plant) -> dict[str, float]:

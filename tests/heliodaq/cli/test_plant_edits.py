@@ -122,6 +122,16 @@ def test_a_change_that_is_dated_in_the_stored_past_is_no_undated_edit(life, cli)
     assert undated() == [("fields.roof.area_m2", "2024-06-01", "2024-06-01")]
 
 
+def test_a_report_asks_for_recompute_until_a_new_loop_has_its_heat(life, cli):
+    life.import_(MORNING_S, 2, 10)
+    assert "recompute" not in cli("report", "days", life.path).err
+    loop = {"cold": "t_in", "hot": "t_out", "fixed_flow_l_s": 1, "fluid": {"kind": "water"}}
+    life.edit(add={"loops.second": loop})
+    assert "`heliodaq recompute` computes it" in cli("report", "days", life.path).err
+    cli.ok("recompute", life.path)
+    assert "recompute" not in cli("report", "days", life.path).err
+
+
 def test_a_rename_without_formerly_is_pointed_out_until_the_file_is_used(life, cli):
     life.import_(MORNING_S, 2, 10)
     life.edit(change={"fields.roof.loop": "solar"}, rename={"loops.primary": "solar"})
