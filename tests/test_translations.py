@@ -140,7 +140,10 @@ def test_no_sentence_escapes_the_extraction():
                 continue
             templates = node.args[: len(KEYWORDS[node.func.id])]
             source = [ast.unparse(each) for each in templates]
-            if path.name == "wording.py" and source in (["template"], ["singular", "plural"]):
+            if path.name == "reader_language.py" and source in (
+                ["template"],
+                ["singular", "plural"],
+            ):
                 continue  # `t` and `t_plural` pass theirs on
             if tuple(getattr(each, "value", None) for each in templates) not in extracted():
                 escaped.append(f"{path}:{node.lineno}")

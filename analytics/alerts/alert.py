@@ -69,9 +69,33 @@ class Alert:
     def title(self) -> str:
         return say("{title}: {subject}", title=KINDS[self.kind].title, subject=self.subject)
 
-    def sentences(self, plant: Plant) -> list[str]:
-        kind = KINDS[self.kind]
+    @property
+    def likely_causes(self) -> str:
+        return say("Likely causes: {causes}", causes=self.causes or KINDS[self.kind].causes)
 
+    @property
+    def advice(self) -> str:
+        return say("Check first: {check}", check=self.check or KINDS[self.kind].check)
+
+    def loss_sentences(self, plant: Plant) -> list[str]:
+        """The lost heat, and its price. Heat that drives a chiller does not replace fuel."""
+        if not self.lost_kwh:
+            return []
+        sentences: list[str] = [say("Heat lost so far: about {kwh:.1f} kWh.", kwh=self.lost_kwh)]
+        then = plant.as_of(max(self.since_s, self.last_bad_s))
+        savings = then.savings
+        if savings and savings.fuel_price_per_kwh and not then.chiller:
+            sentences.append(
+                say(
+                    "The fuel for that much heat costs about {money:.2f} {currency}. The real "
+                    "cost can be lower.",
+                    money=self.lost_kwh / savings.heater_efficiency * savings.fuel_price_per_kwh,
+                    currency=savings.currency,
+                )
+            )
+        return sentences
+
+    def sentences(self, plant: Plant) -> list[str]:
         def local(time_s: float) -> str:
             return f"{datetime.fromtimestamp(time_s, plant.zone):%Y-%m-%d %H:%M}"
 
@@ -89,14 +113,12 @@ class Alert:
             sentences.append(
                 say("The alert ended because the plant file no longer asks for this check.")
             )
-        if self.lost_kwh:
-            sentences.append(say("Heat lost so far: about {kwh:.1f} kWh.", kwh=self.lost_kwh))
+        sentences += self.loss_sentences(plant)
         if self.possible_cause:
             sentences.append(
                 say("Another alert may explain this fault: {title}.", title=self.possible_cause)
             )
-        sentences.append(say("Likely causes: {causes}", causes=self.causes or kind.causes))
-        sentences.append(say("Check first: {check}", check=self.check or kind.check))
+        sentences += [self.likely_causes, self.advice]
         if self.simulated:
             sentences.append(say("These data are simulated."))
         return sentences

@@ -3,29 +3,27 @@
 from dash import html
 
 from analytics.alerts.alert import Alert
-from daq.common.translation import Message, packed, say, unpacked
-from daq.plant import Plant
+from analytics.alerts.labels import with_labels
+from daq.common.translation import say
 from dashboard.charts.alerts import alert_charts
 from dashboard.ui import widgets
 from dashboard.ui.graph import graph
 from dashboard.ui.view import View
 from dashboard.ui.widgets import Part, card, chip
-from dashboard.ui.wording import alert_title, channel_label, energy, local_time, loop_label, t, tr
+from dashboard.ui.wording import alert_title, energy, local_time, t, tr
 
 _SEVERITIES = {
     "info": ("neutral", say("notice")),
     "warning": ("warning", say("warning")),
     "critical": ("bad", say("critical")),
 }
-_NAMING_CHANNELS = ("channel", "channels", "sensor", "other", "state")
-"""Placeholders in the alerts' sentences."""
 
 
 def alert_card(
     view: View, alert: Alert, title: str, state: Part, end_s: float, *rest: Part
 ) -> Part:
     """`end_s` is how far the plant has been watched."""
-    seen, *more = (tr(_with_labels(view.plant, each)) for each in alert.sentences(view.plant))
+    seen, *more = (tr(with_labels(view.plant, each)) for each in alert.sentences(view.plant))
     text = html.Div(
         [state, html.P(html.Strong(seen)), *map(html.P, more), *rest], className="stack"
     )
@@ -86,27 +84,3 @@ def findings_table(view: View, alerts: list[Alert]) -> Part:
 def _severity(alert: Alert) -> Part:
     kind, word = _SEVERITIES[alert.severity]
     return widgets.state(kind, tr(word))
-
-
-def _with_labels(plant: Plant, text: str) -> str:
-    """A stored sentence has the names of channels and loops among its values."""
-    if not isinstance(text, Message):
-        return text
-    body = packed(text)
-    for key, value in text.values.items():
-        if isinstance(value, Message):
-            body["values"][key] = packed(_with_labels(plant, value))
-        elif key in _NAMING_CHANNELS:
-            body["values"][key] = ", ".join(_labelled(plant, each) for each in value.split(", "))
-        elif key == "loop" and value in plant.all_loops:
-            body["values"][key] = loop_label(plant, value)
-    labelled: Message = unpacked(body)
-    return labelled
-
-
-def _labelled(plant: Plant, text: str) -> str:
-    """It is a channel's name, which a value may follow."""
-    names = [name for name in plant.all_channels if f"{text} ".startswith(f"{name} ")]
-    if not (name := max(names, key=len, default="")):
-        return text
-    return f"“{channel_label(plant, name)}”{text.removeprefix(name)}"

@@ -7,9 +7,11 @@ from typing import Any
 from dash import html
 
 from analytics.alerts.alert import Alert
+from analytics.alerts.labels import with_labels
 from analytics.model.plant_total import PlantMonth, year_before
 from analytics.quality.flag import OF_THE_METHOD, PARTIAL_RATIO, PLANT_CHANGED, Flag, distinct
 from daq.common.errors import HeliodaqError
+from dashboard.cards.alert_details import gravest_first
 from dashboard.cards.checked_months import checked_months, last_checked_day
 from dashboard.cards.labelled_flags import labelled
 from dashboard.cards.monthly_yield import what_is_counted
@@ -18,10 +20,12 @@ from dashboard.cards.verdict import month_name, troubles, verdict_sentences
 from dashboard.ui import widgets
 from dashboard.ui.view import View
 from dashboard.ui.widgets import SYMBOLS, Part, card, hint, tile
-from dashboard.ui.wording import NO_VALUE, energy, percent, reason, t, t_plural, tr
+from dashboard.ui.wording import NO_VALUE, alert_title, energy, percent, reason, t, t_plural, tr
 
 _NO_PROBLEMS = (*OF_THE_METHOD, PLANT_CHANGED, PARTIAL_RATIO)
 """A change has its own card, and a partial ratio only repeats a gap."""
+_MAX_EXPLAINED = 3
+"""The table lists all alerts, and the gravest active ones are explained below it."""
 
 
 def opening(
@@ -82,9 +86,11 @@ def _gaps_and_doubts(fields: list[dict[Any, Any]], month: PlantMonth | None) -> 
 def _problems_card(view: View, problems: list[str], alerts: list[Alert]) -> Part:
     symbol = html.Span(SYMBOLS["warning"], className="state warning")
     items = [html.Li([symbol, sentence]) for sentence in problems]
+    active = gravest_first([alert for alert in alerts if alert.cleared_s is None])
     content = [
         html.Ul(items, className="flags") if items else None,
         alert_table(view, alerts, with_links=False) if alerts else None,
+        *(_explanation(view, alert) for alert in active[:_MAX_EXPLAINED]),
     ]
     notes = []
     if not problems and not alerts:
@@ -106,6 +112,14 @@ def _problems_card(view: View, problems: list[str], alerts: list[Alert]) -> Part
     if any(alert.lost_kwh is None for alert in alerts):
         notes.append(t("Not every kind of alert has an estimate of the lost heat."))
     return card(t("What went wrong"), *content, hint(*notes))
+
+
+def _explanation(view: View, alert: Alert) -> Part:
+    """The report's reader may never open the Alerts page."""
+    plant = view.plant
+    sentences = [alert.seen, *alert.loss_sentences(plant), alert.likely_causes, alert.advice]
+    items = [html.Li(tr(with_labels(plant, each))) for each in sentences]
+    return html.Div([html.Strong(alert_title(plant, alert)), html.Ul(items)])
 
 
 def _tiles(month: PlantMonth, earlier: PlantMonth | None) -> Part:
