@@ -73,7 +73,8 @@ def test_mail_and_webhook_arrive_once_although_they_were_down_and_run_was_restar
     assert not Watch(plant).tick(Clock().now())
     assert (len(mails), len(posts)) == (1, 1)
     assert mails[0]["Subject"] == posts[0]["title"] == "[<b>Bench</b>] Own threshold: hot"
-    assert "t_out is 90 °C, above 80." in posts[0]["message"] and posts[0]["type"] == "failure"
+    assert "“Collector outlet” is 90 °C, above 80." in posts[0]["message"]
+    assert posts[0]["type"] == "failure"
     assert "s3cret" not in log and "Traceback" not in log
     assert [alert["state"] for alert in cli.json("alerts", plant.path)] == ["firing"]
 
